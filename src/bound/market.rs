@@ -1,0 +1,183 @@
+//! Prices on capacity, tuned so that videos which each buy their best caches just fill them.
+//!
+//! The videos' problems are solved by local search here, so the value is an estimate and never a
+//! bound. `per_video` proves a bound at these prices.
+
+use crate::kernel::choices::{Choice, Repertoire};
+use crate::kernel::siting::Siting;
+use crate::run::Run;
+use crate::knob;
+use rayon::prelude::*;
+
+#[derive(Debug, Clone)]
+pub(crate) struct Market {
+    prices: Vec<f32>,
+    repertoires: Vec<Repertoire>,
+    capacity: f64,
+    useful: Vec<usize>,
+    /// How far one step may move a price, as a share of it.
+    stride: f64,
+    estimate: f64,
+    calm_rounds: u32,
+    pub greedy_saved: f64,
+}
+
+impl Market {
+    /// Starts from a guess at the prices and from the best placement so far.
+    pub fn new(run: &Run<'_>, prices: Vec<f32>, until: f64) -> Self {
+        let (instance, best) = (run.instance, run.best());
+        let copies = best.placement.by_video(instance);
+        let videos: Vec<_> = instance.wanted_videos().collect();
+        let start = |siting: &mut Siting<'_>, &video| {
+            let mut repertoire = Repertoire::new(video, instance.size(video), Choice::default());
+            siting.load(video, copies[video.index()].iter().copied());
+            repertoire.remember(siting.choice(), &prices);
+            run.clock.tick(siting.take_work());
+            repertoire
+        };
+        let repertoires = videos.par_iter().map_init(|| run.siting(), start).collect();
+        let useful = instance.useful_caches().map(|cache| cache.index()).collect();
+        let capacity = f64::from(instance.capacity());
+        let mut market = Self { prices, repertoires, capacity, useful, stride: 0.01, estimate: 0.0, calm_rounds: 0, greedy_saved: best.saved as f64 };
+        market.search(run, until);
+        market.estimate = market.evaluate(run).0;
+        market
+    }
+
+    pub fn prices(&self) -> &[f32] {
+        &self.prices
+    }
+
+    pub fn repertoires(&self) -> &[Repertoire] {
+        &self.repertoires
+    }
+
+    /// Roughly what the per-video bound would be at these prices.
+    pub fn estimate(&self) -> f64 {
+        self.estimate
+    }
+
+    pub fn mean_price(&self) -> f64 {
+        self.useful.iter().map(|&cache| f64::from(self.prices[cache])).sum::<f64>() / self.useful.len().max(1) as f64
+    }
+
+    /// What all capacity is worth at these prices.
+    pub fn rent(&self) -> f64 {
+        self.capacity * self.mean_price() * self.useful.len() as f64
+    }
+
+    /// Takes in one choice for each video, found by other means.
+    pub fn learn(&mut self, run: &Run<'_>, choices: impl Iterator<Item = Choice>) {
+        for (repertoire, choice) in self.repertoires.iter_mut().zip(choices) {
+            repertoire.remember(choice, &self.prices);
+        }
+        self.estimate = self.evaluate(run).0;
+    }
+
+    /// Lets the prices move again after they have settled.
+    pub fn stir(&mut self) {
+        self.calm_rounds = 0;
+        self.stride = self.stride.max(2e-4);
+    }
+
+    /// Alternates between moving the prices and searching at them, until the estimate moves by less
+    /// than `tolerance` of itself.
+    pub fn tune(&mut self, run: &Run<'_>, tolerance: f64, until: f64) {
+        while self.calm_rounds < 3 && !run.over(until) {
+            let before = self.estimate;
+            self.adjust(run, until);
+            let known = self.evaluate(run).0;
+            self.search(run, until);
+            self.estimate = self.evaluate(run).0;
+            let unrest = (before - known).abs().max(self.estimate - known);
+            self.calm_rounds = if unrest <= tolerance * self.estimate { self.calm_rounds + 1 } else { 0 };
+            log::trace!("{:.2} prices: {:.1} known, {:.1} after search, stride {:.1e}", run.clock.now(), known / run.instance.point(), self.estimate / run.instance.point(), self.stride);
+        }
+    }
+
+    /// The relaxation's value over the known choices, and each cache's load.
+    fn evaluate(&self, run: &Run<'_>) -> (f64, Vec<u64>) {
+        let tally = |repertoires: &[Repertoire]| {
+            let (mut value, mut loads, mut work) = (0.0, vec![0; self.prices.len()], 0);
+            for repertoire in repertoires {
+                let (choice, net) = repertoire.best(&self.prices);
+                choice.caches.iter().for_each(|cache| loads[cache.index()] += u64::from(repertoire.size));
+                value += net;
+                work += repertoire.work();
+            }
+            run.clock.tick(work);
+            (value, loads)
+        };
+        // Fixed chunks, added in order, give the same sum on any number of threads.
+        let parts: Vec<_> = self.repertoires.par_chunks(1024).map(tally).collect();
+        let (mut value, mut loads) = (self.rent(), vec![0; self.prices.len()]);
+        for part in parts {
+            value += part.0;
+            loads.iter_mut().zip(part.1).for_each(|(load, part)| *load += part);
+        }
+        (value, loads)
+    }
+
+    /// Subgradient steps with momentum over the known choices. The stride grows if the prices travel
+    /// far, and shrinks if they only shake.
+    fn adjust(&mut self, run: &Run<'_>, until: f64) {
+        let steps = knob!("STEPS", 30.0) as usize;
+        let floor = 0.1 * self.mean_price().max(1e-3 * self.estimate / (self.capacity.max(1.0) * self.useful.len() as f64));
+        let units: Vec<f64> = self.prices.iter().map(|&price| f64::from(price) + floor).collect();
+        let start = self.prices.clone();
+        let mut best = (f64::INFINITY, start.clone());
+        let mut direction = vec![0.0; self.prices.len()];
+        let mut travelled = 0.0;
+        let momentum = knob!("MOM", 0.7);
+        for step in (0..=steps).take_while(|_| !run.clock.past(until)) {
+            let (value, loads) = self.evaluate(run);
+            if value < best.0 {
+                best = (value, self.prices.clone());
+            }
+            let mut norm = 0.0;
+            for &cache in &self.useful {
+                let excess = (loads[cache] as f64 / self.capacity.max(1.0) - 1.0).min(1.0);
+                let excess = if self.prices[cache] > 0.0 { excess } else { excess.max(0.0) };
+                direction[cache] = momentum * direction[cache] + (1.0 - momentum) * excess;
+                norm += excess * excess / self.useful.len() as f64;
+            }
+            let length = self.stride * (1.0 - 0.9 * step as f64 / steps as f64);
+            travelled += length;
+            for &cache in &self.useful {
+                let change = length * units[cache] * direction[cache] / norm.sqrt().max(1e-9);
+                self.prices[cache] = (f64::from(self.prices[cache]) + change).max(0.0) as f32;
+            }
+        }
+        self.prices = best.1;
+        let moved = self.useful.iter().map(|&c| (f64::from(self.prices[c] - start[c]) / units[c]).powi(2)).sum::<f64>();
+        let straightness = (moved / self.useful.len() as f64).sqrt() / travelled;
+        let growth = if straightness > knob!("FAR", 0.3) { 1.5 } else if straightness > knob!("NEAR", 0.1) { 0.9 } else { 0.6 };
+        self.stride = (self.stride * growth).clamp(1e-6, 0.03);
+    }
+
+    /// Local search for every video: from its best known choice, and from that choice shaken.
+    fn search(&mut self, run: &Run<'_>, until: f64) {
+        let (prices, seed) = (&self.prices, run.rng().u64(..));
+        let improve = |siting: &mut Siting<'_>, repertoire: &mut Repertoire| {
+            if run.clock.cut(until) {
+                return;
+            }
+            let mut rng = fastrand::Rng::with_seed(seed ^ u64::from(repertoire.video.0));
+            siting.load(repertoire.video, repertoire.best(prices).0.caches.iter().copied());
+            siting.descend(prices, repertoire.size);
+            repertoire.remember(siting.choice(), prices);
+            if !siting.copies().is_empty() {
+                let demands = run.instance.demands_of(repertoire.video);
+                for _ in 0..=siting.copies().len() / 8 {
+                    let links = run.instance.links(demands[rng.usize(..demands.len())].endpoint);
+                    let cache = links[rng.usize(..links.len().div_ceil(3))].cache;
+                    if siting.copies().contains(&cache) { siting.lift(cache) } else { siting.place(cache) }
+                }
+                siting.descend(prices, repertoire.size);
+                repertoire.remember(siting.choice(), prices);
+            }
+            run.clock.tick(siting.take_work() + 200);
+        };
+        self.repertoires.par_iter_mut().with_min_len(16).for_each_init(|| run.siting(), improve);
+    }
+}

@@ -1,0 +1,85 @@
+//! The per-video bound: at fixed prices, one tree of branch and bound for each video.
+
+mod relax;
+mod tree;
+
+use super::{Market, scale};
+use crate::certificate::{Proof, Relaxation};
+use crate::kernel::choices::Choice;
+use crate::run::Run;
+use rayon::prelude::*;
+use relax::Relaxer;
+use tree::Tree;
+
+/// Trees stop growing at this many multipliers beyond their roots, so that checking stays quick.
+const MOST_MULTIPLIERS: usize = 4_000_000;
+
+#[derive(Debug)]
+pub(crate) struct Forest {
+    prices: Vec<f32>,
+    rent: f64,
+    trees: Vec<Tree>,
+}
+
+impl Forest {
+    /// Bounds every video at its root. One for which no time is left keeps its bound with capacity ignored.
+    pub fn plant(run: &Run<'_>, market: &Market, until: f64) -> Self {
+        let prices = market.prices().to_vec();
+        let plant = |relaxer: &mut Relaxer<'_>, repertoire| {
+            let tree = Tree::new(relaxer, repertoire, run.clock.cut(until));
+            run.clock.tick(relaxer.take_work());
+            tree
+        };
+        let trees = market.repertoires().par_iter().map_init(|| Relaxer::new(run, &prices), plant).collect();
+        Self { rent: market.rent(), prices, trees }
+    }
+
+    /// The bound, in floating point.
+    pub fn value(&self) -> f64 {
+        self.rent + self.trees.iter().map(Tree::bound).sum::<f64>()
+    }
+
+    /// How far the bound could still fall at these prices.
+    pub fn excess(&self) -> f64 {
+        self.trees.iter().map(Tree::excess).sum()
+    }
+
+    /// The best choice found for each video.
+    pub fn choices(&self) -> impl Iterator<Item = Choice> {
+        self.trees.iter().map(Tree::choice)
+    }
+
+    /// Gives more nodes to the trees that have lately lowered the bound most per unit of work.
+    /// Returns false if no tree can grow.
+    pub fn grow(&mut self, run: &Run<'_>, until: f64) -> bool {
+        if self.trees.iter().map(Tree::multipliers).sum::<usize>() > MOST_MULTIPLIERS {
+            return false;
+        }
+        let mut open: Vec<&mut Tree> = self.trees.iter_mut().filter(|tree| tree.is_open()).collect();
+        open.sort_by(|a, b| b.promise().total_cmp(&a.promise()));
+        let Some(best) = open.first().map(|tree| tree.promise()) else { return false };
+        let worthy = open.partition_point(|tree| tree.promise() >= best / 8.0);
+        open.truncate(worthy.max(4 * run.threads).min(2000));
+        let grow = |relaxer: &mut Relaxer<'_>, tree: &mut &mut Tree| {
+            tree.grow(relaxer, || run.clock.cut(until));
+            run.clock.tick(relaxer.take_work());
+        };
+        open.par_iter_mut().for_each_init(|| Relaxer::new(run, &self.prices), grow);
+        run.clock.tick(20 * self.trees.len() as u64);
+        true
+    }
+
+    /// For each demand, the multiplier at the root of its video's tree.
+    pub fn root_multipliers(&self, run: &Run<'_>) -> Vec<f64> {
+        let levels = self.trees.iter().flat_map(Tree::root_levels);
+        run.instance.demands().iter().zip(levels).map(|(d, &level)| d.requests as f64 * f64::from(level)).collect()
+    }
+
+    pub fn proof(&self, run: &Run<'_>) -> Proof {
+        let scale = scale(run.instance);
+        let prices = &self.prices[..run.instance.caches().len()];
+        let prices = prices.iter().map(|&price| (f64::from(price) * scale as f64).round() as u64).collect();
+        let trees = self.trees.iter().map(|tree| tree.certificate(run.instance, scale)).collect();
+        Proof { scale, relaxation: Relaxation::PerVideo { prices, trees } }
+    }
+}

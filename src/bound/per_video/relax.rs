@@ -1,0 +1,193 @@
+//! Tunes the multipliers of one leaf by subgradient steps.
+//!
+//! A multiplier is kept as a level: μ divided by its demand's requests, comparable to a saving per request.
+
+use crate::kernel::choices::{Choice, Repertoire};
+use crate::kernel::siting::Siting;
+use crate::run::Run;
+use crate::{CacheId, Demand, Instance, VideoId, knob};
+
+/// The best choice known for a video at the forest's prices.
+#[derive(Debug)]
+pub(super) struct Incumbent {
+    pub video: VideoId,
+    pub choice: Choice,
+    pub net: f64,
+}
+
+impl Incumbent {
+    /// A bound this low is as good as `f32` can tell.
+    pub fn cutoff(&self) -> f64 {
+        self.net + 5e-7 * self.choice.saving
+    }
+}
+
+#[derive(Debug)]
+pub(super) struct Relaxed {
+    pub levels: Box<[f32]>,
+    pub bound: f64,
+    /// The cache that the relaxation is least sure of.
+    pub branch: Option<CacheId>,
+}
+
+/// Stands in `terms` for a cache that the path to the leaf has decided.
+const DECIDED: f32 = -1.0;
+
+pub(super) struct Relaxer<'a> {
+    instance: &'a Instance,
+    dense: bool,
+    prices: &'a [f32],
+    siting: Siting<'a>,
+    /// The price of each cache, or [`DECIDED`].
+    terms: Vec<f32>,
+    /// The caches that the last evaluation put a copy in, as a list and as flags.
+    open: Vec<CacheId>,
+    is_open: Vec<bool>,
+    /// The weight of the steps in which each cache was open, and the caches where that is not zero.
+    usage: Vec<f32>,
+    used: Vec<CacheId>,
+}
+
+impl<'a> Relaxer<'a> {
+    pub fn new(run: &'a Run<'_>, prices: &'a [f32]) -> Self {
+        Self {
+            instance: run.instance,
+            dense: run.savings.is_some(),
+            prices,
+            siting: run.siting(),
+            terms: prices.to_vec(),
+            open: Vec::new(),
+            is_open: vec![false; prices.len()],
+            usage: vec![0.0; prices.len()],
+            used: Vec::new(),
+        }
+    }
+
+    pub fn work(&self) -> u64 {
+        self.siting.gains.work
+    }
+
+    pub fn take_work(&mut self) -> u64 {
+        self.siting.take_work()
+    }
+
+    pub fn incumbent(&self, repertoire: &Repertoire) -> Incumbent {
+        let (choice, net) = repertoire.best(self.prices);
+        Incumbent { video: repertoire.video, choice: choice.clone(), net }
+    }
+
+    pub fn root(&mut self, incumbent: &mut Incumbent, hurried: bool) -> Relaxed {
+        let (instance, video) = (self.instance, incumbent.video);
+        if hurried {
+            let levels = instance.demands_of(video).iter().map(|d| instance.links(d.endpoint)[0].saving as f32);
+            return Relaxed { levels: levels.collect(), bound: instance.video_ceiling(video) as f64, branch: None };
+        }
+        // Each demand starts by keeping its share of what the incumbent nets.
+        self.siting.load(video, incumbent.choice.caches.iter().copied());
+        let share = (incumbent.net / incumbent.choice.saving.max(1.0)).max(0.0) as f32;
+        let levels = self.siting.levels().iter().map(|level| level * share).collect();
+        self.relax(incumbent, &[], levels)
+    }
+
+    /// The lowest bound found from these levels, under these decisions.
+    pub fn relax(&mut self, incumbent: &mut Incumbent, decisions: &[(CacheId, bool)], mut levels: Box<[f32]>) -> Relaxed {
+        let demands = self.instance.demands_of(incumbent.video);
+        let forced: Vec<_> = decisions.iter().filter(|decision| decision.1).map(|decision| decision.0).collect();
+        decisions.iter().for_each(|(cache, _)| self.terms[cache.index()] = DECIDED);
+
+        let mut best = Relaxed { levels: levels.clone(), bound: f64::INFINITY, branch: None };
+        let mut direction = vec![0.0; demands.len()];
+        let mut slopes = vec![0.0; demands.len()];
+        let steps = if decisions.is_empty() { knob!("VROOT", 150.0) } else { knob!("VNODE", 50.0) } as usize;
+        let (mut boldness, mut stalled, mut total_weight) = (knob!("VBOLD", 1.5), 0, 0.0);
+        let (momentum, patience) = (knob!("VMOM", 0.6) as f32, knob!("VPAT", 6.0) as u32);
+        for step in 1..=steps {
+            let bound = self.evaluate(incumbent.video, &levels, &forced);
+            stalled += 1;
+            if bound < best.bound {
+                best.levels.copy_from_slice(&levels);
+                (best.bound, stalled) = (bound, 0);
+            }
+            let weight = step as f32;
+            total_weight += weight;
+            for cache in &self.open[forced.len()..] {
+                if self.usage[cache.index()] == 0.0 {
+                    self.used.push(*cache);
+                }
+                self.usage[cache.index()] += weight;
+            }
+            if best.bound <= incumbent.cutoff() {
+                break;
+            }
+            if stalled == patience {
+                (boldness, stalled) = (0.6 * boldness, 0);
+            }
+
+            let mut norm = 0.0;
+            for (index, demand) in demands.iter().enumerate() {
+                let slope = self.servers(demand, levels[index]) as f32 - 1.0;
+                slopes[index] = if levels[index] > 0.0 { slope } else { slope.max(0.0) };
+                direction[index] = momentum * direction[index] + slopes[index];
+                norm += demand.requests as f64 * f64::from(direction[index] * direction[index]);
+            }
+            if slopes.iter().all(|&slope| slope == 0.0) {
+                // The open caches are optimal here, and save what the bound says.
+                self.improve(incumbent, self.open.clone());
+                break;
+            }
+            let length = (boldness * (bound - incumbent.net) / norm.max(1e-3)) as f32;
+            levels.iter_mut().zip(&direction).for_each(|(level, direction)| *level = (*level + length * direction).max(0.0));
+        }
+
+        if best.bound > incumbent.cutoff() {
+            let share = |cache: &CacheId| self.usage[cache.index()] / total_weight;
+            let doubt = |cache: &CacheId| (share(cache) - knob!("VMID", 0.6) as f32).abs();
+            best.branch = self.used.iter().copied().min_by(|a, b| doubt(a).total_cmp(&doubt(b)));
+            let likely = self.used.iter().copied().filter(|cache| share(cache) > 0.35);
+            self.improve(incumbent, likely.chain(forced).collect());
+        }
+        self.used.drain(..).for_each(|cache| self.usage[cache.index()] = 0.0);
+        decisions.iter().for_each(|(cache, _)| self.terms[cache.index()] = self.prices[cache.index()]);
+        best
+    }
+
+    /// The leaf's bound at these levels. Opens the forced caches, then those that net something.
+    fn evaluate(&mut self, video: VideoId, levels: &[f32], forced: &[CacheId]) -> f64 {
+        let (demands, size) = (self.instance.demands_of(video), self.instance.size(video) as f32);
+        let Siting { gains, sites, .. } = &mut self.siting;
+        gains.compute(demands, levels);
+        let rent = |term: f32| if term == DECIDED { f32::INFINITY } else { term * size };
+        gains.shortlist(&self.terms, rent, |_| f32::MIN_POSITIVE, sites);
+
+        self.open.drain(..).for_each(|cache| self.is_open[cache.index()] = false);
+        self.open.extend(forced.iter().copied().chain(sites.iter().map(|site| site.cache)));
+        self.open.iter().for_each(|cache| self.is_open[cache.index()] = true);
+        gains.work += (demands.len() * (8 + self.open.len().min(10))) as u64;
+        let net = |cache: &CacheId| f64::from(gains.of(*cache)) - f64::from(self.prices[cache.index()]) * f64::from(size);
+        let kept = demands.iter().zip(levels).map(|(demand, &level)| demand.requests as f64 * f64::from(level));
+        kept.sum::<f64>() + self.open.iter().map(net).sum::<f64>()
+    }
+
+    /// How many open caches save a demand more than its level.
+    #[inline]
+    fn servers(&self, demand: &Demand, level: f32) -> usize {
+        let links = self.instance.links(demand.endpoint);
+        if self.dense && self.open.len() <= links.len() {
+            self.open.iter().filter(|&&cache| self.siting.gains.saving(demand.endpoint, cache) > level).count()
+        } else {
+            links.iter().map(|link| usize::from((link.saving as f32 > level) & self.is_open[link.cache.index()])).sum()
+        }
+    }
+
+    /// Local search from these caches, in case it beats the incumbent.
+    fn improve(&mut self, incumbent: &mut Incumbent, caches: Vec<CacheId>) {
+        let size = self.instance.size(incumbent.video);
+        self.siting.load(incumbent.video, caches);
+        self.siting.descend(self.prices, size);
+        let choice = self.siting.choice();
+        let net = choice.net(size, self.prices);
+        if net > incumbent.net {
+            (incumbent.choice, incumbent.net) = (choice, net);
+        }
+    }
+}

@@ -1,0 +1,27 @@
+//! The bound that needs no search: all capacity in one cache that every endpoint reaches at its best.
+
+use super::scale;
+use crate::certificate::{Proof, Relaxation, certify};
+use crate::{Certificate, Instance};
+
+/// Prices capacity at the density of the first video that the pooled cache has no room for. If it
+/// has room for all, the price is zero and the bound is the one with capacity ignored.
+pub(crate) fn pooled(instance: &Instance) -> Certificate {
+    let density = |video| (instance.video_ceiling(video) as f64 / f64::from(instance.size(video)), video);
+    let mut videos: Vec<_> = instance.wanted_videos().map(density).collect();
+    videos.sort_unstable_by(|a, b| b.0.total_cmp(&a.0));
+    let capacity = instance.useful_caches().count() as u64 * u64::from(instance.capacity());
+    let mut load = 0;
+    let margin = videos.iter().find(|&&(_, video)| {
+        load += u64::from(instance.size(video));
+        load > capacity
+    });
+
+    let scale = scale(instance);
+    let at_price = |price: f64| {
+        let relaxation = Relaxation::Pooled { price: (price * scale as f64).round() as u64 };
+        certify(instance, Proof { scale, relaxation }, &|| false).expect("the limits keep a pooled bound in range")
+    };
+    let (priced, free) = (at_price(margin.map_or(0.0, |margin| margin.0)), at_price(0.0));
+    std::cmp::min_by_key(free, priced, Certificate::bound)
+}

@@ -1,0 +1,307 @@
+//! The commands and their flags.
+
+use crate::generate::SHAPES;
+use crate::{Formulation, Method};
+use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
+use clap::{ArgAction, Args, Parser, Subcommand};
+use std::path::PathBuf;
+use std::time::Duration;
+
+/// Solves, bounds and judges the Hash Code 2017 cache placement problem ("Streaming videos").
+#[derive(Debug, Parser)]
+#[command(name = "cachemip", version, max_term_width = 100)]
+#[command(after_help = "\
+Examples:
+  cachemip solve kittens.in -o kittens.out    a placement and a bound, in a minute
+  cachemip score kittens.in mine.out          the contest's judge
+  cachemip compare kittens.in entries/        how far each entry is from the bound
+
+A file named - is standard input.
+Exit codes: 0 a result, 1 an invalid submission or certificate, 2 the job could not run.")]
+pub(super) struct Cli {
+    #[command(flatten)]
+    pub global: Global,
+    #[command(subcommand)]
+    pub command: Command,
+}
+
+#[derive(Debug, Clone, Copy, Args)]
+#[command(next_help_heading = "Options of every command")]
+pub(super) struct Global {
+    /// Print one JSON object on standard output, and nothing else
+    #[arg(long, global = true)]
+    pub json: bool,
+    /// Hold instances and submissions to the contest's ranges and exact format
+    #[arg(long, global = true)]
+    pub strict: bool,
+    /// Log more; twice for still more
+    #[arg(short, long, global = true, action = ArgAction::Count)]
+    pub verbose: u8,
+    /// Log only errors
+    #[arg(short, long, global = true)]
+    pub quiet: bool,
+}
+
+#[derive(Debug, Subcommand)]
+pub(super) enum Command {
+    /// Find a placement, and prove how much better any other could be
+    #[command(after_help = "\
+Examples:
+  cachemip solve kittens.in -o kittens.out --certificate kittens.cert
+  cachemip solve kittens.in --start kittens.out -o kittens.out --time-limit 600
+  cachemip solve me_at_the_zoo.in --method exact --json")]
+    Solve(Solve),
+    /// Prove an upper bound on the score
+    #[command(after_help = "Example:\n  cachemip bound kittens.in --certificate kittens.cert")]
+    Bound(Bound),
+    /// Check a certificate and print the bound that it proves
+    #[command(after_help = "Example:\n  cachemip verify kittens.in kittens.cert")]
+    Verify(Verify),
+    /// Judge a submission
+    #[command(after_help = "Example:\n  my_heuristic < kittens.in | cachemip score kittens.in -")]
+    Score(Score),
+    /// Rank submissions against the bound, and show where each loses
+    #[command(after_help = "\
+Examples:
+  cachemip compare kittens.in mine.out --report report.html
+  cachemip compare kittens.in entries/ --certificate kittens.cert --time-limit 0 --csv")]
+    Compare(Compare),
+    /// Solve every instance in a folder, and add up the scores and bounds
+    #[command(after_help = "Example:\n  cachemip total instances/ -o answers/")]
+    Total(Total),
+    /// Write the integer program as an LP or MPS file
+    #[command(after_help = "\
+Examples:
+  cachemip export me_at_the_zoo.in -o zoo.lp
+  cachemip export kittens.in --cache 7 --start kittens.out -o cache7.mps")]
+    Export(Export),
+    /// Turn a solution file of HiGHS, SCIP, Gurobi or CBC into a checked submission
+    #[command(after_help = "\
+Examples:
+  cachemip decode me_at_the_zoo.in zoo.sol -o zoo.out
+  cachemip decode kittens.in cache7.sol --cache 7 --start kittens.out -o better.out")]
+    Decode(Decode),
+    /// Print an instance's dimensions, model sizes and quick bound
+    #[command(after_help = "Example:\n  cachemip info kittens.in")]
+    Info(Info),
+    /// Write a random instance
+    #[command(after_help = "Example:\n  cachemip generate --shape small --seed 7 --caches 20 -o small.in")]
+    Generate(Generate),
+    /// Print a completion script for a shell
+    #[command(after_help = "Example:\n  cachemip completions bash > ~/.local/share/bash-completion/completions/cachemip")]
+    Completions {
+        /// The shell
+        shell: clap_complete::Shell,
+    },
+}
+
+#[derive(Debug, Args)]
+pub(super) struct Effort {
+    /// End within a second of this, reading included [default: 60, or none with --work-limit]
+    #[arg(long, value_name = "SECONDS", value_parser = seconds, allow_negative_numbers = true)]
+    pub time_limit: Option<Duration>,
+    /// Plan by counted work, so that the run repeats exactly; a million is about a second of one core
+    #[arg(long, value_name = "N")]
+    pub work_limit: Option<u64>,
+    /// Threads to use [default: all cores]
+    #[arg(long, value_name = "N")]
+    pub threads: Option<usize>,
+    /// Seed of all random choices
+    #[arg(long, value_name = "N", default_value_t = 0)]
+    pub seed: u64,
+}
+
+#[derive(Debug, Args)]
+pub(super) struct Solve {
+    /// The instance
+    pub instance: PathBuf,
+    /// Write the submission here, as the run goes, instead of to standard output
+    #[arg(short, long, value_name = "FILE")]
+    pub output: Option<PathBuf>,
+    /// How to search
+    #[arg(long, default_value = "auto", value_parser = method())]
+    pub method: Method,
+    /// The model that --method exact builds
+    #[arg(long, default_value = "compact", value_parser = formulation())]
+    pub formulation: Formulation,
+    /// Start from this submission; the result never scores less
+    #[arg(long, value_name = "SUBMISSION")]
+    pub start: Option<PathBuf>,
+    /// Stop once (bound - score) / score is this small
+    #[arg(long, value_name = "FRACTION", default_value_t = 0.0, allow_negative_numbers = true)]
+    pub gap: f64,
+    #[command(flatten)]
+    pub effort: Effort,
+    /// Write the proof of the certified bound here
+    #[arg(long, value_name = "FILE")]
+    pub certificate: Option<PathBuf>,
+    /// Write a self-contained report page here
+    #[arg(long, value_name = "FILE.html")]
+    pub report: Option<PathBuf>,
+}
+
+#[derive(Debug, Args)]
+pub(super) struct Bound {
+    /// The instance
+    pub instance: PathBuf,
+    #[command(flatten)]
+    pub effort: Effort,
+    /// Write the proof here
+    #[arg(long, value_name = "FILE")]
+    pub certificate: Option<PathBuf>,
+}
+
+#[derive(Debug, Args)]
+pub(super) struct Verify {
+    /// The instance
+    pub instance: PathBuf,
+    /// A certificate from `bound` or `solve`
+    pub certificate: PathBuf,
+}
+
+#[derive(Debug, Args)]
+pub(super) struct Score {
+    /// The instance
+    pub instance: PathBuf,
+    /// The submission
+    pub submission: PathBuf,
+}
+
+#[derive(Debug, Args)]
+pub(super) struct Compare {
+    /// The instance
+    pub instance: PathBuf,
+    /// Submissions, or folders of them. With --time-limit 0, cachemip adds only its greedy
+    #[arg(value_name = "SUBMISSION")]
+    pub submissions: Vec<PathBuf>,
+    #[command(flatten)]
+    pub effort: Effort,
+    /// Check this certificate and use its bound, instead of proving one again
+    #[arg(long, value_name = "FILE")]
+    pub certificate: Option<PathBuf>,
+    /// Write a self-contained report page here
+    #[arg(long, value_name = "FILE.html")]
+    pub report: Option<PathBuf>,
+    /// Print CSV instead of a table
+    #[arg(long)]
+    pub csv: bool,
+}
+
+#[derive(Debug, Args)]
+pub(super) struct Total {
+    /// A folder of files named *.in, *.in.txt or *.in.gz. The limits hold for each
+    pub folder: PathBuf,
+    /// Write a submission and a certificate for each instance into this folder
+    #[arg(short, long, value_name = "FOLDER")]
+    pub output: Option<PathBuf>,
+    #[command(flatten)]
+    pub effort: Effort,
+}
+
+#[derive(Debug, Args)]
+pub(super) struct Export {
+    /// The instance
+    pub instance: PathBuf,
+    /// The file to write; its ending picks the format
+    #[arg(short, long, value_name = "FILE.lp|FILE.mps")]
+    pub output: PathBuf,
+    /// How to write the whole model
+    #[arg(long, default_value = "compact", value_parser = formulation())]
+    pub formulation: Formulation,
+    /// Write only this cache's knapsack
+    #[arg(long, value_name = "ID")]
+    pub cache: Option<u32>,
+    /// What the other caches hold [default: nothing]
+    #[arg(long, value_name = "SUBMISSION", requires = "cache")]
+    pub start: Option<PathBuf>,
+    /// Minimise the negated objective, for solvers such as CBC that ignore OBJSENSE in MPS files
+    #[arg(long, visible_alias = "minimize")]
+    pub negate: bool,
+}
+
+#[derive(Debug, Args)]
+pub(super) struct Decode {
+    /// The instance
+    pub instance: PathBuf,
+    /// A solver's solution to a model from `export`
+    #[arg(value_name = "SOLUTION.sol")]
+    pub solution: PathBuf,
+    /// Write the submission here instead of to standard output
+    #[arg(short, long, value_name = "FILE")]
+    pub output: Option<PathBuf>,
+    /// The cache that was exported
+    #[arg(long, value_name = "ID", requires = "start")]
+    pub cache: Option<u32>,
+    /// The submission that fills the other caches
+    #[arg(long, value_name = "SUBMISSION", requires = "cache")]
+    pub start: Option<PathBuf>,
+}
+
+#[derive(Debug, Args)]
+pub(super) struct Info {
+    /// The instance
+    pub instance: PathBuf,
+}
+
+#[derive(Debug, Args)]
+pub(super) struct Generate {
+    /// The kind of instance
+    #[arg(long, value_name = "NAME", value_parser = shape())]
+    pub shape: usize,
+    /// The same seed gives the same file
+    #[arg(long, value_name = "N", default_value_t = 0)]
+    pub seed: u64,
+    /// Videos [default: the shape's]
+    #[arg(long, value_name = "N")]
+    pub videos: Option<u32>,
+    /// Endpoints [default: the shape's]
+    #[arg(long, value_name = "N")]
+    pub endpoints: Option<u32>,
+    /// Request lines [default: the shape's]
+    #[arg(long, value_name = "N")]
+    pub requests: Option<u32>,
+    /// Caches [default: the shape's]
+    #[arg(long, value_name = "N")]
+    pub caches: Option<u32>,
+    /// Capacity of every cache [default: the shape's]
+    #[arg(long, value_name = "MB")]
+    pub capacity: Option<u32>,
+    /// Links per endpoint [default: the shape's]
+    #[arg(long, value_name = "N")]
+    pub links: Option<u32>,
+    /// Write the instance here instead of to standard output
+    #[arg(short, long, value_name = "FILE")]
+    pub output: Option<PathBuf>,
+}
+
+fn seconds(text: &str) -> Result<Duration, String> {
+    let limit = text.parse().ok().and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
+    limit.ok_or_else(|| "expected a number of seconds, 0 or more".into())
+}
+
+/// A parser for one of `choices`, each a name, a line of help and a value.
+fn one_of<T: Copy + Send + Sync + 'static>(choices: Vec<(&'static str, &'static str, T)>) -> impl TypedValueParser<Value = T> {
+    let names = PossibleValuesParser::new(choices.iter().map(|&(name, help, _)| PossibleValue::new(name).help(help)));
+    names.try_map(move |name| choices.iter().find(|choice| choice.0 == name).map(|choice| choice.2).ok_or("unknown value"))
+}
+
+fn method() -> impl TypedValueParser<Value = Method> {
+    one_of(vec![
+        ("auto", "whatever suits the instance", Method::Auto),
+        ("exact", "the whole model in HiGHS", Method::Exact),
+        ("per-cache", "one knapsack per cache in HiGHS", Method::PerCache),
+        ("greedy", "highest saving per MB first", Method::Greedy),
+        ("anneal", "annealing with priced capacities", Method::Anneal),
+    ])
+}
+
+fn formulation() -> impl TypedValueParser<Value = Formulation> {
+    one_of(vec![
+        ("compact", "only what can matter", Formulation::Compact),
+        ("textbook", "a variable for every pair", Formulation::Textbook),
+    ])
+}
+
+fn shape() -> impl TypedValueParser<Value = usize> {
+    one_of(SHAPES.iter().enumerate().map(|(index, shape)| (shape.name, shape.about, index)).collect())
+}

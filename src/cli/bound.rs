@@ -1,0 +1,27 @@
+//! `cachemip bound`.
+
+use super::console::Reply;
+use super::monitor::{Checkpoints, watch};
+use super::output::Outputs;
+use super::{Context, args, signals};
+use crate::solve::bound_since;
+use crate::{Result, Status};
+use serde_json::json;
+
+pub(super) fn run(context: &Context, args: &args::Bound) -> Result<Reply> {
+    let options = args.effort.options()?;
+    let output = Outputs::protecting([&args.instance]).optional(args.certificate.as_ref())?;
+    let (instance, stop) = signals::read_and_catch(context, &args.instance)?;
+    let checkpoints = Checkpoints { placement: None, certificate: output.as_ref() };
+    let (solution, _) =
+        watch(context.began, options.stop_signal(stop), checkpoints, |options| bound_since(context.began, &instance, options))?;
+
+    let written = output.map(|output| output.save(&solution.certificate));
+    let (bound, relaxation) = (solution.certificate.bound(), solution.certificate.proof.relaxation.name());
+    // This command reports no score, so it never calls one optimal.
+    let status = if solution.status == Status::Optimal { Status::Finished } else { solution.status };
+    let seconds = context.began.elapsed().as_secs_f64();
+    let data = json!({ "bound": bound, "relaxation": relaxation, "status": status.to_string(), "seconds": seconds });
+    let text = format!("bound    {bound} (certified, {relaxation})\nstatus   {status}\nseconds  {seconds:.2}\n");
+    Ok(Reply::data(data).text(text).failing(written.and_then(Result::err)))
+}

@@ -1,0 +1,66 @@
+//! `cachemip compare`.
+
+use super::console::Reply;
+use super::monitor::{Checkpoints, watch};
+use super::output::{Outputs, is_same_file};
+use super::{Context, args, input, misuse, signals};
+use crate::report::comparison::{Comparison, Judged};
+use crate::report::{html, ranking};
+use crate::solve::{quick_greedy, solve_since};
+use crate::{Options, Result};
+use serde_json::json;
+use std::path::{Path, PathBuf};
+
+pub(super) fn run(context: &Context, args: &args::Compare) -> Result<Reply> {
+    if args.csv && context.global.json {
+        return Err(misuse("--csv and --json cannot be used together"));
+    }
+    let options = args.effort.options()?;
+    let own_files: Vec<&PathBuf> = [&args.instance].into_iter().chain(&args.certificate).collect();
+    let report = Outputs::protecting(own_files.iter().copied().chain(&args.submissions)).optional(args.report.as_ref())?;
+    let (instance, stop) = signals::read_and_catch(context, &args.instance)?;
+    let certificate = args.certificate.as_ref().map(|path| context.certificate(&instance, path)).transpose()?;
+    let options = Options { certificate, stop, ..options };
+
+    let mut files = Vec::new();
+    let skipped: Vec<&PathBuf> = own_files.into_iter().chain(&args.report).collect();
+    args.submissions.iter().for_each(|path| gather(path, &skipped, &mut files));
+    let judge = |(path, listed): (PathBuf, Result<()>)| {
+        Judged::new(&instance, input::name(&path), listed.and_then(|()| context.submission(&instance, &path)))
+    };
+    let mut entries: Vec<Judged> = files.into_iter().map(judge).collect();
+
+    let (mut solution, mut history) = (quick_greedy(&instance, &options)?, Vec::new());
+    entries.push(Judged::own(&instance, "cachemip greedy", solution.placement.clone()));
+    if options.seconds() > 0.0 {
+        let options = options.start(solution.placement);
+        (solution, history) =
+            watch(context.began, options, Checkpoints::default(), |options| solve_since(context.began, &instance, options))?;
+        entries.push(Judged::own(&instance, "cachemip best", solution.placement.clone()));
+    }
+
+    let comparison = Comparison::new(&instance, entries, &solution);
+    let reported = report.map(|output| {
+        output.save(&html::page(&input::name(&args.instance), &instance, &comparison, &solution, &history)?)
+    });
+    let text = if args.csv { ranking::csv(&comparison) } else { ranking::text(&comparison) };
+    Ok(Reply::data(json!(comparison)).text(text).failing(reported.and_then(Result::err)))
+}
+
+/// Adds a file, or the files in and below a folder other than the `skipped` ones. A folder that
+/// cannot be listed or holds nothing is added with that as its error.
+fn gather(path: &Path, skipped: &[&PathBuf], files: &mut Vec<(PathBuf, Result<()>)>) {
+    if !path.is_dir() {
+        return files.push((path.into(), Ok(())));
+    }
+    match input::list(path) {
+        Ok(inside) if inside.is_empty() => files.push((path.into(), Err(misuse("the folder is empty")))),
+        Ok(inside) => {
+            // A link to a folder could lead in a circle, and a named pipe could block for ever.
+            let readable = |path: &&PathBuf| path.is_file() || !path.exists() || (path.is_dir() && !path.is_symlink());
+            let wanted = inside.iter().filter(readable).filter(|path| !skipped.iter().any(|own| is_same_file(path, own)));
+            wanted.for_each(|path| gather(path, skipped, files));
+        }
+        Err(error) => files.push((path.into(), Err(error))),
+    }
+}

@@ -1,0 +1,37 @@
+//! `cachemip generate`.
+
+use super::console::{self, Reply};
+use super::output::Outputs;
+use super::{Context, args};
+use crate::Result;
+use crate::generate::{SHAPES, Shape};
+use serde_json::json;
+
+pub(super) fn run(context: &Context, args: &args::Generate) -> Result<Reply> {
+    let named = &SHAPES[args.shape];
+    let shape = Shape {
+        videos: args.videos.unwrap_or(named.videos),
+        endpoints: args.endpoints.unwrap_or(named.endpoints),
+        requests: args.requests.unwrap_or(named.requests),
+        caches: args.caches.unwrap_or(named.caches),
+        capacity: args.capacity.unwrap_or(named.capacity),
+        links: args.links.map_or(named.links, |links| (links, links)),
+        ..*named
+    };
+    shape.check()?;
+    let mut data = json!({
+        "shape": shape.name,
+        "seed": args.seed,
+        "videos": shape.videos,
+        "endpoints": shape.endpoints,
+        "request_lines": shape.requests,
+        "caches": shape.caches,
+        "capacity": shape.capacity,
+    });
+    match Outputs::protecting([]).main(args.output.as_ref())? {
+        Some(output) => output.write(|out| shape.write(args.seed, out))?,
+        None if context.global.json => data["instance"] = shape.text(args.seed).into(),
+        None => console::stream(|out| shape.write(args.seed, out))?,
+    }
+    Ok(Reply::data(data))
+}

@@ -1,0 +1,40 @@
+//! `cachemip info`.
+
+use super::console::Reply;
+use super::{Context, args};
+use crate::model::Size;
+use crate::problem::groups;
+use crate::report::table::Table;
+use crate::{Formulation, Result};
+use serde_json::json;
+
+pub(super) fn run(context: &Context, args: &args::Info) -> Result<Reply> {
+    let instance = context.instance(&args.instance)?;
+    let facts = [
+        ("videos", "videos", instance.videos().len() as u64),
+        ("endpoints", "endpoints", instance.endpoints().len() as u64),
+        ("request_lines", "request lines", instance.request_lines() as u64),
+        ("caches", "caches", instance.caches().len() as u64),
+        ("capacity", "capacity (MB)", instance.capacity().into()),
+        ("total_requests", "requests", instance.total_requests()),
+        ("demands", "demands a cache can serve", instance.demands().len() as u64),
+        ("pairs", "(demand, cache) pairs", instance.pair_count()),
+        ("groups", "independent groups of caches", groups::independent(&instance).len() as u64),
+        ("uncapacitated_bound", "bound with capacity ignored", instance.score_of(instance.ceiling())),
+        ("bound", "quick bound", crate::bound::pooled(&instance).bound()),
+    ];
+    let mut data = json!({});
+    let mut dimensions = Table::new(&[]);
+    for (key, label, value) in facts {
+        data[key] = value.into();
+        dimensions.row([label.into(), value.to_string()]);
+    }
+    let mut models = Table::new(&["model", "binaries", "continuous", "rows", "nonzeros"]);
+    for formulation in [Formulation::Compact, Formulation::Textbook] {
+        let size = Size::of(&instance, formulation);
+        data["models"][formulation.to_string()] = json!(size);
+        let counts = [size.binaries, size.continuous, size.rows, size.nonzeros].map(|count| count.to_string());
+        models.row([formulation.to_string()].into_iter().chain(counts));
+    }
+    Ok(Reply::data(data).text(format!("{dimensions}\n{models}")))
+}

@@ -1,0 +1,95 @@
+//! The command line: it parses, calls and prints. docs/commands.md is the reference.
+
+mod args;
+mod bound;
+mod compare;
+mod console;
+mod decode;
+mod export;
+mod generate;
+mod info;
+mod input;
+mod judge;
+mod monitor;
+mod output;
+mod signals;
+mod solve;
+mod total;
+
+use crate::{Error, ErrorKind, Options, Result};
+use args::{Cli, Command, Effort, Global};
+use clap::{CommandFactory, Parser};
+use console::Reply;
+use serde_json::json;
+use std::process::ExitCode;
+use std::time::Instant;
+
+/// What every command needs beside its own arguments.
+#[derive(Debug)]
+struct Context {
+    global: Global,
+    began: Instant,
+}
+
+/// Runs the command that the process's arguments name.
+pub fn main() -> ExitCode {
+    let began = Instant::now();
+    let cli = match Cli::try_parse() {
+        Ok(cli) => cli,
+        Err(error) => return usage(&error),
+    };
+    console::start_logging(cli.global);
+    signals::report_oversized_writes();
+    let context = Context { global: cli.global, began };
+    let judges = matches!(cli.command, Command::Verify(_) | Command::Score(_) | Command::Decode(_));
+    let reply = dispatch(&context, cli.command).unwrap_or_else(|error| match judges {
+        true => Reply::data(json!({ "valid": false })).failing(error),
+        false => Reply::data(json!({})).failing(error),
+    });
+    reply.deliver(cli.global)
+}
+
+fn dispatch(context: &Context, command: Command) -> Result<Reply> {
+    match command {
+        Command::Solve(args) => solve::run(context, &args),
+        Command::Bound(args) => bound::run(context, &args),
+        Command::Verify(args) => judge::verify(context, &args),
+        Command::Score(args) => judge::score(context, &args),
+        Command::Compare(args) => compare::run(context, &args),
+        Command::Total(args) => total::run(context, &args),
+        Command::Export(args) => export::run(context, &args),
+        Command::Decode(args) => decode::run(context, &args),
+        Command::Info(args) => info::run(context, &args),
+        Command::Generate(args) => generate::run(context, &args),
+        Command::Completions { shell } => {
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut Cli::command(), "cachemip", &mut script);
+            let script = String::from_utf8_lossy(&script);
+            Ok(Reply::data(json!({ "script": script })).text(script))
+        }
+    }
+}
+
+/// Prints help or a usage error, and keeps the promise of `--json` even then.
+fn usage(error: &clap::Error) -> ExitCode {
+    let _ = error.print();
+    if !error.use_stderr() {
+        return ExitCode::SUCCESS;
+    }
+    if std::env::args_os().any(|argument| argument == "--json") {
+        let _ = console::print(&format!("{}\n", json!({ "error": error.to_string().trim() })));
+    }
+    ExitCode::from(2)
+}
+
+fn misuse(cause: impl Into<String>) -> Error {
+    Error::new(ErrorKind::Usage, cause)
+}
+
+impl Effort {
+    fn options(&self) -> Result<Options> {
+        let Self { time_limit, work_limit, threads, seed } = *self;
+        let options = Options { time_limit, work_limit, threads, seed, ..Options::default() };
+        options.check().map(|()| options)
+    }
+}

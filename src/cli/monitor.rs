@@ -1,0 +1,151 @@
+//! Watches a run: the solver log, the live bar, and saving the best so far.
+
+use super::console::BARS;
+use super::output::Output;
+use crate::problem::gap;
+use crate::report::{Moment, percent};
+use crate::{Options, Progress, Result, Solution};
+use indicatif::{ProgressBar, ProgressStyle};
+use std::sync::mpsc::{self, Receiver, RecvTimeoutError};
+use std::time::{Duration, Instant};
+
+/// The files that are kept up to date while the run goes on.
+#[derive(Debug, Default, Clone, Copy)]
+pub(super) struct Checkpoints<'a> {
+    pub placement: Option<&'a Output>,
+    pub certificate: Option<&'a Output>,
+}
+
+/// Runs `work`, and returns its solution with the course of its score and bound.
+pub(super) fn watch(
+    began: Instant,
+    options: Options,
+    checkpoints: Checkpoints<'_>,
+    work: impl FnOnce(&Options) -> Result<Solution>,
+) -> Result<(Solution, Vec<Moment>)> {
+    let (sender, receiver) = mpsc::channel();
+    let bar = live_bar(options.seconds());
+    let options = options.on_progress(move |progress| drop(sender.send(progress.clone())));
+    let watcher = Watcher {
+        began,
+        bar,
+        history: Vec::new(),
+        logged: None,
+        unlogged: None,
+        placement: Saver::new(checkpoints.placement, 0.0, 1.0),
+        certificate: Saver::new(checkpoints.certificate, 2.0, 10.0),
+    };
+    std::thread::scope(|scope| {
+        let watching = scope.spawn(|| watcher.follow(receiver));
+        let solution = work(&options);
+        // The options own the sender, and the watcher ends when that goes.
+        drop(options);
+        let history = watching.join().unwrap_or_default();
+        Ok((solution?, history))
+    })
+}
+
+fn live_bar(seconds: f64) -> ProgressBar {
+    if !log::log_enabled!(log::Level::Info) {
+        return ProgressBar::hidden();
+    }
+    let template = if seconds.is_finite() { "{bar:24} {prefix}  {wide_msg}" } else { "{spinner} {prefix}  {wide_msg}" };
+    let style = ProgressStyle::with_template(template).unwrap_or_else(|_| ProgressStyle::default_bar());
+    BARS.add(ProgressBar::new((seconds * 10.0) as u64).with_style(style))
+}
+
+struct Watcher<'a> {
+    began: Instant,
+    bar: ProgressBar,
+    history: Vec<Moment>,
+    /// When the last line was logged and for what source, and a newer state that has had no line.
+    logged: Option<(f64, &'static str)>,
+    unlogged: Option<(Moment, &'static str)>,
+    placement: Saver<'a, crate::Placement>,
+    certificate: Saver<'a, crate::Certificate>,
+}
+
+impl Watcher<'_> {
+    fn follow(mut self, receiver: Receiver<Progress>) -> Vec<Moment> {
+        loop {
+            match receiver.recv_timeout(Duration::from_millis(100)) {
+                Ok(progress) => [progress].into_iter().chain(receiver.try_iter()).for_each(|p| self.note(p)),
+                Err(RecvTimeoutError::Timeout) => {}
+                Err(RecvTimeoutError::Disconnected) => break,
+            }
+            let now = self.began.elapsed().as_secs_f64();
+            // One source gets a line every second at first, and fewer as the run gets long.
+            if self.logged.is_none_or(|(then, _)| now - then >= 1.0 + 0.1 * now) {
+                self.log();
+            }
+            self.bar.set_prefix(format!("{now:.0} s"));
+            self.bar.set_position((now * 10.0) as u64);
+            self.placement.save_if_due(now);
+            self.certificate.save_if_due(now);
+        }
+        self.log();
+        self.bar.finish_and_clear();
+        self.history
+    }
+
+    fn note(&mut self, progress: Progress) {
+        let Progress { seconds, score, bound, source, placement, certificate } = progress;
+        if self.unlogged.is_some_and(|(_, earlier)| earlier != source) {
+            self.log();
+        }
+        let moment = Moment { seconds, score, bound };
+        if self.history.last().is_none_or(|last| (last.score, last.bound) != (score, bound)) {
+            self.history.push(moment);
+            self.unlogged = Some((moment, source));
+        }
+        if self.logged.is_none_or(|(_, earlier)| earlier != source) {
+            self.log();
+        }
+        self.bar.set_message(format!("score {score}  bound {bound}  gap {}", percent(gap(score, bound))));
+        if score > 0 {
+            self.placement.offer(placement);
+        }
+        self.certificate.offer(certificate);
+    }
+
+    fn log(&mut self) {
+        let Some((Moment { seconds, score, bound }, source)) = self.unlogged.take() else { return };
+        if self.logged.replace((seconds, source)).is_none() {
+            log::info!("{:>8} {:>10} {:>10} {:>9}  found by", "time", "score", "bound", "gap");
+        }
+        log::info!("{seconds:>7.2}s {score:>10} {bound:>10} {:>9}  {source}", percent(gap(score, bound)));
+    }
+}
+
+/// Writes the newest value to a file, but not more often than every `interval` seconds.
+struct Saver<'a, T> {
+    output: Option<&'a Output>,
+    newest: Option<std::sync::Arc<T>>,
+    saved: bool,
+    due: f64,
+    interval: f64,
+    warned: bool,
+}
+
+impl<'a, T: std::fmt::Display> Saver<'a, T> {
+    fn new(output: Option<&'a Output>, due: f64, interval: f64) -> Self {
+        Self { output: output.filter(|output| output.is_replaceable()), newest: None, saved: false, due, interval, warned: false }
+    }
+
+    fn offer(&mut self, value: std::sync::Arc<T>) {
+        self.saved &= self.newest.as_ref().is_some_and(|newest| std::sync::Arc::ptr_eq(newest, &value));
+        self.newest = Some(value);
+    }
+
+    fn save_if_due(&mut self, now: f64) {
+        let Some((output, value)) = self.output.zip(self.newest.as_ref()).filter(|_| !self.saved && now >= self.due) else {
+            return;
+        };
+        (self.saved, self.due) = (true, now + self.interval);
+        if let Err(error) = output.save(value)
+            && !std::mem::replace(&mut self.warned, true)
+        {
+            log::warn!("the best so far could not be saved, and the run goes on: {error}");
+        }
+    }
+}

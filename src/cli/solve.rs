@@ -1,0 +1,67 @@
+//! `cachemip solve`.
+
+use super::console::Reply;
+use super::monitor::{Checkpoints, watch};
+use super::output::Outputs;
+use super::{Context, args, input, signals};
+use crate::report::comparison::{Comparison, Judged};
+use crate::report::{html, percent};
+use crate::solve::solve_since;
+use crate::{Method, Result, Solution};
+use serde_json::json;
+
+pub(super) fn run(context: &Context, args: &args::Solve) -> Result<Reply> {
+    let mut options = args.effort.options()?.method(args.method).formulation(args.formulation).gap(args.gap);
+    options.check()?;
+    let mut outputs = Outputs::protecting([&args.instance]);
+    // A run may improve its own start in place.
+    let output = outputs.main(args.output.as_ref())?;
+    outputs.protect(&args.start);
+    let certificate = outputs.optional(args.certificate.as_ref())?;
+    let report = outputs.optional(args.report.as_ref())?;
+
+    let (instance, stop) = signals::read_and_catch(context, &args.instance)?;
+    options.start = args.start.as_ref().map(|path| context.submission(&instance, path)).transpose()?;
+    let start = options.start.clone().zip(args.start.as_deref());
+    let checkpoints = Checkpoints { placement: output.as_ref(), certificate: certificate.as_ref() };
+    let (solution, history) =
+        watch(context.began, options.stop_signal(stop), checkpoints, |options| solve_since(context.began, &instance, options))?;
+
+    // One failed write stops no other, and a placement that could not be written is printed.
+    let written = output.map(|output| output.save(&solution.placement));
+    let certified = certificate.map(|output| output.save(&solution.certificate));
+    let reported = report.map(|output| {
+        let mut entries = vec![Judged::own(&instance, &format!("cachemip {}", args.method), solution.placement.clone())];
+        entries.extend(start.map(|(start, path)| Judged::new(&instance, input::name(path), Ok(start))));
+        let comparison = Comparison::new(&instance, entries, &solution);
+        output.save(&html::page(&input::name(&args.instance), &instance, &comparison, &solution, &history)?)
+    });
+    let mut reply = summary(args.method, &solution, context.began.elapsed().as_secs_f64());
+    if !matches!(written, Some(Ok(()))) {
+        reply = reply.carrying(&solution.placement);
+    }
+    Ok(reply.failing([written, certified, reported].into_iter().flatten().find_map(Result::err)))
+}
+
+fn summary(method: Method, solution: &Solution, seconds: f64) -> Reply {
+    let (status, score, bound, certified) = (solution.status, solution.score, solution.bound, solution.certificate.bound());
+    let mut data = json!({
+        "status": status.to_string(),
+        "method": method.to_string(),
+        "score": score,
+        "bound": bound,
+        "certified_bound": certified,
+        "gap": solution.gap(),
+        "seconds": seconds,
+    });
+    let mut text = format!(
+        "status   {status}\nmethod   {method}\nscore    {score}\nbound    {bound} (certified: {certified})\ngap      {}\nseconds  {seconds:.2}\n",
+        percent(solution.gap())
+    );
+    if let Some(tally) = solution.tally {
+        data["caches_solved"] = tally.solved.into();
+        data["caches_fallback"] = tally.fell_back.into();
+        text += &format!("caches   {} solved by HiGHS, {} fell back to their first fill\n", tally.solved, tally.fell_back);
+    }
+    Reply::data(data).text(text)
+}

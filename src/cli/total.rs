@@ -1,0 +1,89 @@
+//! `cachemip total`.
+
+use super::console::Reply;
+use super::monitor::{Checkpoints, watch};
+use super::output::{Output, Outputs};
+use super::{Context, args, input, misuse, signals};
+use crate::problem::gap;
+use crate::report::percent;
+use crate::report::table::Table;
+use crate::solve::solve_since;
+use crate::{Error, ErrorKind, Options, Result, Solution};
+use serde_json::json;
+use std::path::{Path, PathBuf};
+use std::time::Instant;
+
+/// An instance, and where its submission and certificate go.
+struct Job {
+    name: String,
+    path: PathBuf,
+    outputs: Option<[Output; 2]>,
+}
+
+pub(super) fn run(context: &Context, args: &args::Total) -> Result<Reply> {
+    let options = args.effort.options()?.stop_signal(signals::catch()?);
+    let mut table = Table::new(&["instance", "score", "bound", "gap", "status"]).left_aligned_last();
+    let (mut rows, mut score, mut bound, mut failure) = (Vec::new(), 0, 0, None);
+    for job in jobs(args)? {
+        log::info!("{}", job.name);
+        match solve(context, &job, options.clone()) {
+            Ok(solution) => {
+                (score, bound) = (score + solution.score, bound + solution.bound);
+                let status = solution.status.to_string();
+                rows.push(json!({
+                    "name": job.name,
+                    "status": status,
+                    "score": solution.score,
+                    "bound": solution.bound,
+                    "certified_bound": solution.certificate.bound(),
+                    "gap": solution.gap(),
+                }));
+                table.row([job.name, solution.score.to_string(), solution.bound.to_string(), percent(solution.gap()), status]);
+            }
+            Err(error) => {
+                rows.push(json!({ "name": job.name, "error": error.to_string() }));
+                table.row([job.name, "-".into(), "-".into(), "-".into(), format!("left out: {}", error.reason())]);
+                failure.get_or_insert(error);
+            }
+        }
+    }
+    table.row(["total".into(), score.to_string(), bound.to_string(), percent(gap(score, bound))]);
+    let data = json!({ "score": score, "bound": bound, "gap": gap(score, bound), "instances": rows });
+    Ok(Reply::data(data).text(table.to_string()).failing(failure))
+}
+
+fn jobs(args: &args::Total) -> Result<Vec<Job>> {
+    let paths = input::list(&args.folder)?;
+    let named: Vec<_> = paths.iter().filter_map(|path| Some((stem(path)?, path.clone()))).collect();
+    if named.is_empty() {
+        return Err(misuse("no file here is named *.in, *.in.txt or *.in.gz").in_file(input::name(&args.folder)));
+    }
+    if let Some(folder) = &args.output {
+        let fail = |error| Error::new(ErrorKind::Io, format!("cannot make the folder: {error}")).in_file(input::name(folder));
+        std::fs::create_dir_all(folder).map_err(fail)?;
+    }
+    let mut outputs = Outputs::protecting(named.iter().map(|(_, path)| path));
+    let job = |(name, path): (String, PathBuf)| {
+        let mut claim = |folder: &PathBuf, ending| outputs.claim(&folder.join(format!("{name}.{ending}")));
+        let outputs = args.output.as_ref().map(|folder| Ok([claim(folder, "out")?, claim(folder, "cert")?])).transpose()?;
+        Ok(Job { name, path, outputs })
+    };
+    named.into_iter().map(job).collect()
+}
+
+fn stem(path: &Path) -> Option<String> {
+    let name = path.file_name()?.to_string_lossy();
+    [".in", ".in.txt", ".in.gz"].iter().find_map(|ending| name.strip_suffix(ending)).map(String::from)
+}
+
+fn solve(context: &Context, job: &Job, options: Options) -> Result<Solution> {
+    let began = Instant::now();
+    let instance = context.instance(&job.path)?;
+    let checkpoints = Checkpoints { placement: job.outputs.as_ref().map(|outputs| &outputs[0]), certificate: None };
+    let (solution, _) = watch(began, options, checkpoints, |options| solve_since(began, &instance, options))?;
+    if let Some([placement, certificate]) = &job.outputs {
+        placement.save(&solution.placement)?;
+        certificate.save(&solution.certificate)?;
+    }
+    Ok(solution)
+}

@@ -1,0 +1,89 @@
+//! The crate's one error type.
+
+use std::fmt;
+
+/// What went wrong, in the terms a caller would branch on.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum ErrorKind {
+    /// A file could not be read or written.
+    Io,
+    /// An instance is malformed.
+    Instance,
+    /// A submission, placement or solver's solution breaks a rule.
+    Submission,
+    /// A certificate does not prove what it claims.
+    Certificate,
+    /// An input or a model is past a limit on size.
+    TooLarge,
+    /// The options or arguments make no sense.
+    Usage,
+}
+
+/// A cause, with the file and line where they are known.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub struct Error {
+    kind: ErrorKind,
+    file: Option<String>,
+    line: Option<u64>,
+    cause: String,
+}
+
+/// A result whose error is this crate's [`Error`].
+pub type Result<T> = std::result::Result<T, Error>;
+
+impl Error {
+    pub(crate) fn new(kind: ErrorKind, cause: impl Into<String>) -> Self {
+        Self { kind, file: None, line: None, cause: cause.into() }
+    }
+
+    pub(crate) fn in_file(mut self, file: impl Into<String>) -> Self {
+        self.file = Some(file.into());
+        self
+    }
+
+    pub(crate) fn at_line(mut self, line: u64) -> Self {
+        self.line = Some(line);
+        self
+    }
+
+    /// Appends a likely explanation to the cause.
+    pub(crate) fn hint(mut self, hint: &str) -> Self {
+        self.cause = format!("{}; {hint}", self.cause);
+        self
+    }
+
+    /// The message for a reader who knows the file.
+    pub(crate) fn reason(&self) -> String {
+        Self { file: None, ..self.clone() }.to_string()
+    }
+
+    /// The class of the error.
+    pub fn kind(&self) -> ErrorKind {
+        self.kind
+    }
+
+    /// The line at fault, counted from 1.
+    pub fn line(&self) -> Option<u64> {
+        self.line
+    }
+
+    /// The message without its file and line.
+    pub fn cause(&self) -> &str {
+        &self.cause
+    }
+}
+
+impl fmt::Display for Error {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match (&self.file, self.line) {
+            (Some(file), Some(line)) => write!(f, "{file}, line {line}: ")?,
+            (Some(file), None) => write!(f, "{file}: ")?,
+            (None, Some(line)) => write!(f, "line {line}: ")?,
+            (None, None) => {}
+        }
+        f.write_str(&self.cause)
+    }
+}
+
+impl std::error::Error for Error {}

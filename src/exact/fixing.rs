@@ -1,0 +1,96 @@
+//! What the per-cache bound loses when one copy is forced out or in.
+
+use crate::bound::dual::Dual;
+use crate::kernel::knapsack::{Item, Knapsack};
+use multiversion::multiversion;
+
+/// A knapsack with more (item, MB) cells than this keeps the weaker, fractional losses.
+const MOST_CELLS: usize = 100_000;
+
+/// The scaled bound at the best multipliers, and for each candidate `[out, placed]`: at least how
+/// much lower it is with that decision. Losses that take it below `target` may be understated.
+pub(super) fn losses(dual: &mut Dual, target: u128, knapsack: &mut Knapsack) -> (u128, Vec<[u64; 2]>) {
+    let value = dual.lowest;
+    let slack = value.saturating_sub(target);
+    dual.rewind();
+    let mut losses = vec![[0, 0]; dual.profits.len()];
+    let mut table = Vec::new();
+    for (row, &space) in dual.problem.space.iter().enumerate() {
+        let item = |id: usize| Item { id: id as u32, size: dual.problem.candidates.items()[id].size, profit: dual.profits[id] };
+        let mut items: Vec<Item> = dual.problem.candidates.span(row).map(item).collect();
+        let filling = knapsack.solve(items.iter().copied(), space.into());
+
+        // At any price, a filling is worth at most the space at that price plus the nets it takes.
+        let price = filling.price as i128;
+        let net = |item: &Item| i128::from(item.profit) - price * i128::from(item.size);
+        let fractional = price * i128::from(space) + items.iter().map(|item| net(item).max(0)).sum::<i128>();
+        let loss = |forgone: i128| (i128::from(filling.bound) - fractional + forgone).clamp(0, u64::MAX.into()) as u64;
+        for item in &items {
+            losses[item.id as usize] = [loss(net(item).max(0)), loss((-net(item)).max(0))];
+        }
+        // A copy that is ruled out is in no placement that reaches the target.
+        items.retain(|item| u128::from(losses[item.id as usize][1]) <= slack);
+        if (items.len() + 1) * (space as usize + 1) <= MOST_CELLS {
+            for (item, forced) in items.iter().zip(forced_profits(&items, space as usize, &mut table)) {
+                losses[item.id as usize] = forced.map(|profit| filling.bound - profit);
+            }
+            dual.work += (items.len() * space as usize) as u64 / 2;
+        }
+    }
+    (value, losses)
+}
+
+/// For each item, the best profit without it and with it. Every item fits in `space`.
+#[multiversion(targets("x86_64+avx512f+avx512vl+avx512dq+avx512bw", "x86_64+avx2"))]
+fn forced_profits(items: &[Item], space: usize, table: &mut Vec<i64>) -> Vec<[u64; 2]> {
+    // Row i holds the best profit of the first i items in each amount of space.
+    let width = space + 1;
+    table.clear();
+    table.resize((items.len() + 1) * width, 0);
+    for (index, item) in items.iter().enumerate() {
+        let (before, after) = table[index * width..].split_at_mut(width);
+        let (size, profit) = (item.size as usize, item.profit as i64);
+        after[..size].copy_from_slice(&before[..size]);
+        for ((best, &without), &rest) in after[size..width].iter_mut().zip(&before[size..]).zip(&*before) {
+            *best = without.max(rest + profit);
+        }
+    }
+    // `later[used]` is the best profit of the items after this one, in the space that `used` leaves.
+    let mut later = vec![0i64; width];
+    let mut next = later.clone();
+    let mut forced = vec![[0, 0]; items.len()];
+    for (index, item) in items.iter().enumerate().rev() {
+        let earlier = &table[index * width..][..width];
+        let (size, profit) = (item.size as usize, item.profit as i64);
+        let joined = |later: &[i64]| earlier.iter().zip(later).fold(0, |best, (a, b)| (a + b).max(best));
+        forced[index] = [joined(&later) as u64, (joined(&later[size..]) + profit) as u64];
+        next.copy_from_slice(&later);
+        for (best, &rest) in next.iter_mut().zip(&later[size..]) {
+            *best = (*best).max(rest + profit);
+        }
+        std::mem::swap(&mut later, &mut next);
+    }
+    forced
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::testing::{knapsack_by_table, random_knapsack};
+
+    #[test]
+    fn forced_profits_equal_a_fresh_solve_for_each_item() {
+        for seed in 0..300 {
+            let (mut pairs, space) = random_knapsack(seed);
+            pairs.retain(|pair| pair.0 <= space);
+            pairs.truncate(12);
+            let items: Vec<_> = pairs.iter().map(|&(size, profit)| Item { id: 0, size, profit }).collect();
+            for (index, forced) in forced_profits(&items, space as usize, &mut Vec::new()).into_iter().enumerate() {
+                let mut others = pairs.clone();
+                let (size, profit) = others.remove(index);
+                let expected = [knapsack_by_table(&others, space), profit + knapsack_by_table(&others, space - size)];
+                assert_eq!(forced, expected, "seed {seed}");
+            }
+        }
+    }
+}

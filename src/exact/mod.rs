@@ -1,0 +1,165 @@
+//! Proofs of optimality, group by independent group of caches: models/reductions.md.
+
+mod fixing;
+mod node;
+mod tree;
+
+use crate::kernel::knapsack::{Item, Knapsack};
+use crate::problem::groups;
+use crate::problem::subproblem::Subproblem;
+use crate::run::Run;
+use crate::search::layout::Layout;
+use crate::search::packing::pack;
+use crate::{CacheId, Instance, VideoId};
+use rayon::prelude::*;
+use tree::Tree;
+
+/// Branch and bound is not tried on a group with more (demand, cache) pairs than this.
+const MOST_PAIRS: usize = 40_000;
+
+#[derive(Debug)]
+struct Group {
+    caches: Vec<CacheId>,
+    pairs: usize,
+    /// What the best placement saves in this group, and what none can exceed.
+    saved: u64,
+    bound: u64,
+    tree: Option<Tree>,
+}
+
+impl Group {
+    fn is_open(&self) -> bool {
+        self.saved < self.bound
+    }
+}
+
+/// The groups share no endpoint, so their savings add up, and so do their bounds.
+#[derive(Debug)]
+pub(crate) struct Groups(Vec<Group>);
+
+impl Groups {
+    pub fn new(instance: &Instance) -> Self {
+        let group = |caches: Vec<CacheId>| {
+            let clients = caches.iter().flat_map(|&cache| instance.clients(cache));
+            let pairs = clients.map(|&(endpoint, _)| instance.asks(endpoint).len()).sum();
+            Group { caches, pairs, saved: 0, bound: u64::MAX, tree: None }
+        };
+        Self(groups::independent(instance).into_iter().map(group).collect())
+    }
+
+    /// Whether every group without a proof is small enough for branch and bound.
+    pub fn are_small(&self) -> bool {
+        self.0.iter().all(|group| !group.is_open() || group.pairs <= MOST_PAIRS)
+    }
+
+    /// Solves each group of interchangeable caches as one knapsack and a bin packing. A lone cache
+    /// is such a group, and needs no packing.
+    pub fn pool(&mut self, run: &Run<'_>, until: f64) {
+        let instance = run.instance;
+        let solve = |(profits, knapsack): &mut (Vec<u64>, Knapsack), group: &mut Group| {
+            if run.clock.cut(until) || !groups::interchangeable(instance, &group.caches) {
+                return None;
+            }
+            let gain = |ask: &crate::problem::Ask, saving: u32| ask.requests * u64::from(saving);
+            let (items, work): (Vec<Item>, _) = crate::kernel::knapsack_items(instance, group.caches[0], profits, gain);
+            let filling = knapsack.solve(items, group.caches.len() as u64 * u64::from(instance.capacity()));
+            run.clock.tick(work + filling.work);
+            group.bound = filling.bound;
+            Some(knapsack.chosen().iter().map(|&id| VideoId(id)).collect::<Vec<_>>())
+        };
+        let scratch = || (vec![0; instance.videos().len()], Knapsack::default());
+        let pooled: Vec<_> = self.0.par_iter_mut().map_init(scratch, solve).collect();
+        if pooled.iter().all(Option::is_none) {
+            return;
+        }
+
+        let mut layout = Layout::new(instance, run.best().placement.copies());
+        for (group, videos) in self.0.iter().zip(pooled) {
+            if let Some(videos) = videos {
+                fill_pooled(run, &mut layout, &group.caches, videos, until);
+            }
+        }
+        run.offer(layout.placement(), "pooled knapsack");
+        self.settle(run, "pooled knapsack");
+    }
+
+    /// Branch and bound on the open groups, from the per-cache bound's multipliers.
+    pub fn branch(&mut self, run: &Run<'_>, multipliers: &[f64], until: f64) {
+        const SOURCE: &str = "branch and bound";
+        let instance = run.instance;
+        self.settle(run, SOURCE);
+        let mut slice = 1_000_000;
+        while !run.over(until) {
+            let best = run.best();
+            let mut open: Vec<_> = self.0.iter_mut().filter(|g| g.is_open() && g.pairs <= MOST_PAIRS).collect();
+            if open.is_empty() {
+                break;
+            }
+            // Only the last open group can tell what a whole point of the total score takes.
+            let needed = if open.len() == 1 { instance.next_point(best.saved) - best.saved } else { 1 };
+            let room = 1.0 / open.len() as f64;
+            let search = |group: &mut &mut Group| {
+                let tree = group.tree.get_or_insert_with(|| {
+                    let problem = Subproblem::fresh(instance, groups::useful_copies(instance, &group.caches));
+                    Tree::new(instance, problem, multipliers)
+                });
+                let found = tree.search(run, group.saved, needed, (slice, room), until);
+                group.bound = group.bound.min(tree.bound());
+                found
+            };
+            let found: Vec<_> = open.par_iter_mut().with_max_len(1).map(search).collect();
+
+            let mut placement = (*best.placement).clone();
+            for (group, copies) in open.iter().zip(&found) {
+                let Some(copies) = copies else { continue };
+                for &cache in &group.caches {
+                    placement.set(cache, copies.iter().filter(|copy| copy.1 == cache).map(|copy| copy.0).collect());
+                }
+            }
+            if found.iter().any(Option::is_some) {
+                run.offer(placement, SOURCE);
+            }
+            self.settle(run, SOURCE);
+            slice = (2 * slice).min(40_000_000);
+        }
+    }
+
+    /// Takes each group's saving from the best placement, and offers the sum of the bounds.
+    fn settle(&mut self, run: &Run<'_>, source: &'static str) {
+        let mut by_cache = vec![0; run.instance.caches().len()];
+        run.instance.serve(&run.best().placement, |_, cache, saving| by_cache[cache.index()] += saving);
+        for group in &mut self.0 {
+            group.saved = group.caches.iter().map(|cache| by_cache[cache.index()]).sum();
+        }
+        let total = self.0.iter().try_fold(0u64, |total, group| total.checked_add(group.bound));
+        if let Some(total) = total.filter(|&total| total < u64::MAX) {
+            run.offer_bound(total, source);
+        }
+    }
+}
+
+/// Packs the pooled knapsack's videos into the caches, and keeps the packing that saves most.
+fn fill_pooled(run: &Run<'_>, layout: &mut Layout<'_>, caches: &[CacheId], videos: Vec<VideoId>, until: f64) {
+    const ATTEMPTS: usize = 10;
+    let contents = |layout: &Layout<'_>| caches.iter().map(|&cache| layout.videos(cache).to_vec()).collect::<Vec<_>>();
+    let install = |layout: &mut Layout<'_>, bins: Vec<Vec<VideoId>>| {
+        caches.iter().zip(bins).for_each(|(&cache, videos)| layout.replace(cache, videos));
+    };
+    let mut best = (layout.saved(), contents(layout));
+    let mut knapsack = Knapsack::default();
+    for _ in (0..ATTEMPTS).take_while(|_| !run.clock.past(until)) {
+        let bins = if caches.len() == 1 { vec![videos.clone()] } else { pack(run, &videos, caches.len()) };
+        let complete = bins.iter().map(Vec::len).sum::<usize>() == videos.len();
+        install(layout, bins);
+        for &cache in caches.iter().rev().take_while(|_| !complete && !run.clock.past(until)) {
+            run.clock.tick(layout.refill(cache, &mut knapsack).work);
+        }
+        if layout.saved() > best.0 {
+            best = (layout.saved(), contents(layout));
+        }
+        if complete {
+            break;
+        }
+    }
+    install(layout, best.1);
+}

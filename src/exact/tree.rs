@@ -1,0 +1,113 @@
+//! Best-first branch and bound on copies, with the per-cache relaxation as the bound.
+
+use super::node::{Expansion, Node, Root, Split};
+use crate::kernel::knapsack::Knapsack;
+use crate::problem::subproblem::Subproblem;
+use crate::run::Run;
+use crate::{CacheId, Instance, VideoId, knob};
+use rayon::prelude::*;
+use std::collections::BinaryHeap;
+
+/// Past this many bytes of open nodes in all trees, new nodes are searched depth first.
+const MOST_BYTES: f64 = 300e6;
+
+#[derive(Debug)]
+pub(super) struct Tree {
+    root: Root,
+    open: BinaryHeap<Node>,
+    overflow: Vec<Node>,
+    history: History,
+    /// The most that a placement in any closed part of the tree can save.
+    closed: u64,
+    nodes: u64,
+}
+
+impl Tree {
+    pub fn new(instance: &Instance, problem: Subproblem, multipliers: &[f64]) -> Self {
+        let first = Node::first(&problem, multipliers);
+        let history = History::new(problem.candidates.items().len());
+        Self { root: Root::new(instance, problem), open: [first].into(), overflow: Vec::new(), history, closed: 0, nodes: 0 }
+    }
+
+    /// The most that any placement can save in this group.
+    pub fn bound(&self) -> u64 {
+        self.open.peek().into_iter().chain(&self.overflow).map(|node| node.bound).fold(self.closed, u64::max)
+    }
+
+    /// Searches for a placement that saves at least `needed` more than `saved`, for `ticks` of work
+    /// and within a `room` share of the memory. Returns early with any placement above `saved`.
+    pub fn search(&mut self, run: &Run<'_>, saved: u64, needed: u64, (ticks, room): (u64, f64), until: f64) -> Option<Vec<(VideoId, CacheId)>> {
+        let target = saved + needed;
+        let mut work = 0;
+        let mut found = None;
+        while work < ticks && found.is_none() && !run.clock.cut(until) {
+            let batch = self.next_batch(target, run.threads);
+            if batch.is_empty() {
+                break;
+            }
+            let expand = |knapsack: &mut Knapsack, node: Node| self.root.expand(node, saved, target, &self.history, knapsack);
+            let expansions: Vec<Expansion> = batch.into_par_iter().with_max_len(1).map_init(Knapsack::default, expand).collect();
+            // Whatever the nodes' children leave out cannot reach the target.
+            self.closed = self.closed.max(target - 1);
+            for expansion in expansions {
+                self.nodes += 1;
+                work += expansion.work;
+                expansion.lesson.into_iter().for_each(|(split, fall)| self.history.learn(split, fall));
+                found = found.max(expansion.found);
+                for child in expansion.children {
+                    let full = (self.open.len() * child.bytes()) as f64 > room * MOST_BYTES;
+                    if full { self.overflow.push(child) } else { self.open.push(child) }
+                }
+            }
+        }
+        run.clock.tick(work);
+        log::trace!("{} nodes, {} open", self.nodes, self.open.len());
+        if self.open.is_empty() { log::debug!("tree closed with {} nodes", self.nodes); }
+        found.map(|(_, chosen)| self.root.problem.copies(&chosen).collect())
+    }
+
+    fn next_batch(&mut self, target: u64, threads: usize) -> Vec<Node> {
+        let size = threads * (1 + self.open.len() / 32).min(knob!("BATCH", 8.0) as usize);
+        let mut batch = Vec::new();
+        while batch.len() < size
+            && let Some(node) = self.overflow.pop().or_else(|| self.open.pop())
+        {
+            if node.bound >= target {
+                batch.push(node);
+            } else {
+                self.closed = self.closed.max(node.bound);
+            }
+        }
+        batch
+    }
+}
+
+/// Pseudo-costs: how far the bound fell, per unit of change, when each candidate was left out or placed.
+#[derive(Debug)]
+pub(super) struct History {
+    /// Sums and counts, for each candidate and for all together.
+    falls: Vec<[(f64, f64); 2]>,
+    overall: [(f64, f64); 2],
+}
+
+impl History {
+    fn new(candidates: usize) -> Self {
+        Self { falls: vec![[(0.0, 0.0); 2]; candidates], overall: [(1.0, 1e-9); 2] }
+    }
+
+    fn learn(&mut self, split: Split, fall: f64) {
+        let side = usize::from(split.placed);
+        for tally in [&mut self.falls[split.candidate][side], &mut self.overall[side]] {
+            *tally = (tally.0 + fall / f64::from(split.change.max(0.05)), tally.1 + 1.0);
+        }
+    }
+
+    /// The fall to expect. An untried candidate is taken to be above average, so that it gets tried.
+    pub fn expect(&self, split: Split, prior: f64) -> f64 {
+        let side = usize::from(split.placed);
+        let (sum, count) = self.falls[split.candidate][side];
+        let usual = self.overall[side].0 / self.overall[side].1;
+        let weight = knob!("PRIORW", 0.5);
+        f64::from(split.change) * (sum + weight * knob!("OPT", 1.5) * usual * prior) / (count + weight)
+    }
+}

@@ -1,0 +1,30 @@
+//! Text in and out.
+
+mod certificate;
+mod instance;
+mod lines;
+pub(crate) mod lp;
+pub(crate) mod mps;
+pub(crate) mod sol;
+mod source;
+mod submission;
+
+pub use source::Source;
+
+/// Text with control and direction characters spelled out, so that a terminal shows it as it is.
+pub(crate) fn printable(text: &str) -> String {
+    let hidden = |c: char| {
+        c.is_control()
+            || matches!(c, '\u{a0}' | '\u{61c}' | '\u{200b}'..='\u{200f}' | '\u{2028}'..='\u{202f}')
+            || matches!(c, '\u{2060}'..='\u{2069}' | '\u{feff}')
+    };
+    let mut shown = String::new();
+    for c in text.chars() {
+        if hidden(c) {
+            shown.extend(c.escape_default());
+        } else {
+            shown.push(c);
+        }
+    }
+    shown
+}

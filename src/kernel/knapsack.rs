@@ -1,0 +1,233 @@
+//! The 0/1 knapsack in exact integers, by dynamic programming on an expanding core.
+
+use std::cmp::Ordering;
+
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Item {
+    pub id: u32,
+    pub size: u32,
+    pub profit: u64,
+}
+
+/// The result of a solve. The profit is optimal exactly when it equals `bound`.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Filling {
+    pub profit: u64,
+    pub bound: u64,
+    /// The density of the first item that the greedy filling leaves out.
+    pub price: f64,
+    pub work: u64,
+}
+
+/// A filling, as its difference from the greedy one.
+#[derive(Debug, Clone, Copy)]
+struct State {
+    size: i64,
+    profit: i64,
+    last_flip: Option<u32>,
+}
+
+/// A solver whose buffers are reused from one knapsack to the next.
+#[derive(Debug, Default)]
+pub(crate) struct Knapsack {
+    items: Vec<Item>,
+    states: Vec<State>,
+    merged: Vec<State>,
+    /// Linked lists of flipped items: a position in `items`, and the flip before it.
+    flips: Vec<(u32, Option<u32>)>,
+    taken: Vec<bool>,
+    chosen: Vec<u32>,
+}
+
+/// After this many states a solve settles for the best filling so far and the fractional bound.
+const MOST_STATES: u64 = 4_000_000;
+
+fn denser_first(a: &Item, b: &Item) -> Ordering {
+    (u128::from(b.profit) * u128::from(a.size)).cmp(&(u128::from(a.profit) * u128::from(b.size)))
+}
+
+/// Whether `profit` plus `space` (of either sign) filled at the density of `margin` beats `best`.
+fn can_beat(best: i64, profit: i64, space: i64, margin: &Item) -> bool {
+    i128::from(profit - best - 1) * i128::from(margin.size) + i128::from(space) * i128::from(margin.profit) >= 0
+}
+
+impl Knapsack {
+    /// Solves a knapsack whose profits sum to less than 2^62.
+    pub fn solve(&mut self, items: impl IntoIterator<Item = Item>, capacity: u64) -> Filling {
+        self.items.clear();
+        self.chosen.clear();
+        let mut weightless = 0;
+        for item in items.into_iter().filter(|item| item.profit > 0 && u64::from(item.size) <= capacity) {
+            if item.size == 0 {
+                weightless += item.profit;
+                self.chosen.push(item.id);
+            } else {
+                self.items.push(item);
+            }
+        }
+        let filling = self.solve_weighted(capacity as i64);
+        Filling { profit: filling.profit + weightless, bound: filling.bound + weightless, ..filling }
+    }
+
+    /// The ids in the last filling.
+    pub fn chosen(&self) -> &[u32] {
+        &self.chosen
+    }
+
+    fn solve_weighted(&mut self, capacity: i64) -> Filling {
+        let mut work = 30 * self.items.len() as u64;
+        let sorted = self.sort_densest(capacity);
+        let mut greedy = State { size: 0, profit: 0, last_flip: None };
+        let mut split = 0;
+        while let Some(item) = self.items.get(split).filter(|item| greedy.size + i64::from(item.size) <= capacity) {
+            greedy.size += i64::from(item.size);
+            greedy.profit += item.profit as i64;
+            split += 1;
+        }
+        let Some(&margin) = self.items.get(split) else {
+            self.chosen.extend(self.items.iter().map(|item| item.id));
+            return Filling { profit: greedy.profit as u64, bound: greedy.profit as u64, price: 0.0, work };
+        };
+
+        let space = capacity - greedy.size;
+        // Whether flipping one item of the greedy filling leaves any hope of beating `best`.
+        let promising = |item: &Item, sign: i64, best: i64| {
+            can_beat(best, greedy.profit + sign * item.profit as i64, space - sign * i64::from(item.size), &margin)
+        };
+        self.flips.clear();
+        let mut best = self.top_up(greedy, split..sorted, capacity);
+        if sorted < self.items.len() {
+            let mut position = 0..;
+            self.items.retain(|item| position.next() < Some(sorted) || promising(item, 1, best.profit));
+            self.items[sorted..].sort_unstable_by(denser_first);
+        }
+
+        self.states.clear();
+        self.states.push(greedy);
+        // Items before `low` are in every state, and items from `high` on are in none.
+        let (mut low, mut high, mut visited) = (split, split, 0);
+        while !self.states.is_empty() && (low > 0 || high < self.items.len()) && visited < MOST_STATES {
+            let add = high < self.items.len() && (low == 0 || high - split <= split - low);
+            let (position, sign) = if add { (high, 1) } else { (low - 1, -1) };
+            (low, high) = if add { (low, high + 1) } else { (low - 1, high) };
+            if promising(&self.items[position], sign, best.profit) {
+                visited += self.states.len() as u64;
+                self.open(position, sign, (low, high), capacity, &mut best);
+            }
+        }
+        work += 15 * visited;
+
+        self.collect(best, split);
+        let fractional = greedy.profit as u128 + space as u128 * u128::from(margin.profit) / u128::from(margin.size);
+        let bound = if visited < MOST_STATES { best.profit as u64 } else { fractional as u64 };
+        Filling { profit: best.profit as u64, bound, price: margin.profit as f64 / f64::from(margin.size), work }
+    }
+
+    /// Sorts enough of the densest items to the front to overflow the knapsack, and counts them.
+    fn sort_densest(&mut self, capacity: i64) -> usize {
+        let mut sorted = 0;
+        let mut size = 0;
+        while sorted < self.items.len() && size <= 2 * capacity {
+            let rest = &mut self.items[sorted..];
+            let count = match (4 * sorted).max(64) {
+                count if 2 * count < rest.len() => rest.select_nth_unstable_by(count, denser_first).0.len(),
+                _ => rest.len(),
+            };
+            rest[..count].sort_unstable_by(denser_first);
+            size += rest[..count].iter().map(|item| i64::from(item.size)).sum::<i64>();
+            sorted += count;
+        }
+        sorted
+    }
+
+    fn top_up(&mut self, mut state: State, positions: std::ops::Range<usize>, capacity: i64) -> State {
+        for position in positions {
+            let item = self.items[position];
+            if state.size + i64::from(item.size) <= capacity {
+                self.flips.push((position as u32, state.last_flip));
+                state.size += i64::from(item.size);
+                state.profit += item.profit as i64;
+                state.last_flip = Some(self.flips.len() as u32 - 1);
+            }
+        }
+        state
+    }
+
+    /// Merges the states with their copies in which one item is flipped, dropping those that a
+    /// lighter state matches and those that cannot beat the best filling.
+    fn open(&mut self, position: usize, sign: i64, (low, high): (usize, usize), capacity: i64, best: &mut State) {
+        let item = self.items[position];
+        let (size, profit) = (sign * i64::from(item.size), sign * item.profit as i64);
+        let (next_out, last_in) = (self.items.get(high), self.items[..low].last());
+        let states = &self.states;
+        let (mut kept, mut flipped, mut highest) = (0, 0, i64::MIN);
+        self.merged.clear();
+        while kept < states.len() || flipped < states.len() {
+            let flip = kept == states.len()
+                || states.get(flipped).is_some_and(|state| state.size + size < states[kept].size);
+            let mut state = states[if flip { flipped } else { kept }];
+            if flip {
+                state.size += size;
+                state.profit += profit;
+                flipped += 1;
+            } else {
+                kept += 1;
+            }
+            if state.profit <= highest {
+                continue;
+            }
+            highest = state.profit;
+            let fits = state.size <= capacity;
+            let record = fits && state.profit > best.profit;
+            let to_beat = if record { state.profit } else { best.profit };
+            let margin = if fits { next_out } else { last_in };
+            let alive = margin.is_some_and(|margin| can_beat(to_beat, state.profit, capacity - state.size, margin));
+            if flip && (alive || record) {
+                self.flips.push((position as u32, state.last_flip));
+                state.last_flip = Some(self.flips.len() as u32 - 1);
+            }
+            if record {
+                *best = state;
+            }
+            if alive {
+                self.merged.pop_if(|last| last.size == state.size);
+                self.merged.push(state);
+            }
+        }
+        std::mem::swap(&mut self.states, &mut self.merged);
+    }
+
+    fn collect(&mut self, best: State, split: usize) {
+        self.taken.clear();
+        self.taken.extend((0..self.items.len()).map(|position| position < split));
+        let mut flip = best.last_flip;
+        while let Some((position, earlier)) = flip.map(|flip| self.flips[flip as usize]) {
+            self.taken[position as usize] ^= true;
+            flip = earlier;
+        }
+        let taken = self.items.iter().zip(&self.taken).filter(|(_, taken)| **taken);
+        self.chosen.extend(taken.map(|(item, _)| item.id));
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::{Item, Knapsack};
+    use crate::testing::{knapsack_by_table, random_knapsack};
+
+    #[test]
+    fn equals_the_textbook_table_and_names_its_items() {
+        let mut knapsack = Knapsack::default();
+        for seed in 0..3000 {
+            let (items, capacity) = random_knapsack(seed);
+            let listed = (0..).zip(&items).map(|(id, &(size, profit))| Item { id, size, profit });
+            let filling = knapsack.solve(listed, capacity.into());
+            let expected = knapsack_by_table(&items, capacity);
+            assert_eq!((filling.profit, filling.bound), (expected, expected), "seed {seed}");
+
+            let chosen = knapsack.chosen().iter().map(|&id| items[id as usize]);
+            assert!(chosen.clone().map(|item| item.0).sum::<u32>() <= capacity, "seed {seed}");
+            assert_eq!(chosen.map(|item| item.1).sum::<u64>(), expected, "seed {seed}");
+        }
+    }
+}

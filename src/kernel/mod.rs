@@ -1,0 +1,41 @@
+//! The inner loops that searches and bounds share.
+
+pub(crate) mod choices;
+pub(crate) mod knapsack;
+pub(crate) mod savings;
+pub(crate) mod siting;
+
+use crate::problem::Ask;
+use crate::{CacheId, Instance, VideoId};
+use knapsack::Item;
+
+/// The knapsack of one cache, and the work of listing it. A video's profit is the sum over its
+/// demands of `gain(demand, saving per request)`, and its item's id is the video's.
+///
+/// `profits` is scratch space with a zero for each video, and is left so.
+#[inline]
+pub(crate) fn knapsack_items(
+    instance: &Instance,
+    cache: CacheId,
+    profits: &mut [u64],
+    gain: impl Fn(&Ask, u32) -> u64,
+) -> (Vec<Item>, u64) {
+    let clients = instance.clients(cache);
+    for &(endpoint, saving) in clients {
+        for ask in instance.asks(endpoint) {
+            profits[ask.video.index()] += gain(ask, saving);
+        }
+    }
+    let asks = clients.iter().map(|&(endpoint, _)| instance.asks(endpoint));
+    let pairs: usize = asks.clone().map(<[Ask]>::len).sum();
+    let videos = profits.len();
+    let take = |video: VideoId| {
+        let profit = std::mem::take(&mut profits[video.index()]);
+        (profit > 0).then(|| Item { id: video.0, size: instance.size(video), profit })
+    };
+    let items = match pairs < videos {
+        true => asks.flatten().map(|ask| ask.video).filter_map(take).collect(),
+        false => instance.videos().filter_map(take).collect(),
+    };
+    (items, (2 * pairs + 4 * pairs.min(videos)) as u64)
+}

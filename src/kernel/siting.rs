@@ -1,0 +1,154 @@
+//! One video's facility location problem: which caches hold it, and what that saves.
+
+use super::choices::{Caches, Choice};
+use super::savings::{Gains, Savings, Site, larger};
+use crate::{CacheId, Demand, Instance, VideoId};
+
+/// A workspace that holds the copies of one video at a time.
+#[derive(Debug)]
+pub(crate) struct Siting<'a> {
+    instance: &'a Instance,
+    table: Option<&'a Savings>,
+    demands: &'a [Demand],
+    copies: Caches,
+    held: Vec<bool>,
+    /// For each demand, the saving per request at its fastest copy, and that copy.
+    levels: Vec<f32>,
+    servers: Vec<Option<CacheId>>,
+    pub gains: Gains<'a>,
+    pub sites: Vec<Site>,
+}
+
+impl<'a> Siting<'a> {
+    pub fn new(instance: &'a Instance, table: Option<&'a Savings>) -> Self {
+        Self {
+            instance,
+            table,
+            demands: &[],
+            copies: Caches::new(),
+            held: vec![false; instance.caches().len()],
+            levels: Vec::new(),
+            servers: Vec::new(),
+            gains: Gains::new(instance, table),
+            sites: Vec::new(),
+        }
+    }
+
+    /// Turns to a video that these caches hold.
+    pub fn load(&mut self, video: VideoId, caches: impl IntoIterator<Item = CacheId>) {
+        self.copies.drain(..).for_each(|cache| self.held[cache.index()] = false);
+        self.copies.extend(caches);
+        self.copies.iter().for_each(|cache| self.held[cache.index()] = true);
+        self.demands = self.instance.demands_of(video);
+        self.levels.resize(self.demands.len(), 0.0);
+        self.servers.resize(self.demands.len(), None);
+        (0..self.demands.len()).for_each(|index| self.serve(index));
+    }
+
+    /// Finds a demand's fastest copy, by looking the copies up or walking the links, whichever is shorter.
+    #[inline]
+    fn serve(&mut self, index: usize) {
+        let endpoint = self.demands[index].endpoint;
+        let links = self.instance.links(endpoint);
+        let (mut level, mut server) = (0.0, None);
+        match self.table {
+            Some(table) if self.copies.len() <= links.len() => {
+                for &cache in &self.copies {
+                    let saving = table.get(endpoint, cache);
+                    server = if saving > level { Some(cache) } else { server };
+                    level = larger(saving, level);
+                }
+            }
+            _ => {
+                if let Some(link) = links.iter().find(|link| self.held[link.cache.index()]) {
+                    (level, server) = (link.saving as f32, Some(link.cache));
+                }
+            }
+        }
+        (self.levels[index], self.servers[index]) = (level, server);
+        self.gains.work += 5 + self.copies.len().min(links.len()) as u64;
+    }
+
+    pub fn copies(&self) -> &[CacheId] {
+        &self.copies
+    }
+
+    pub fn levels(&self) -> &[f32] {
+        &self.levels
+    }
+
+    /// The time that the copies save.
+    pub fn saving(&self) -> f64 {
+        self.demands.iter().zip(&self.levels).map(|(d, &level)| d.requests as f64 * f64::from(level)).sum()
+    }
+
+    pub fn choice(&self) -> Choice {
+        let mut caches = self.copies.clone();
+        caches.sort_unstable();
+        Choice { saving: self.saving(), caches }
+    }
+
+    /// Removes a copy.
+    pub fn lift(&mut self, cache: CacheId) {
+        self.copies.retain(|held| *held != cache);
+        self.held[cache.index()] = false;
+        for index in 0..self.demands.len() {
+            if self.servers[index] == Some(cache) {
+                self.serve(index);
+            }
+        }
+        self.gains.work += self.demands.len() as u64;
+    }
+
+    /// Adds a copy to a cache that does not hold one.
+    pub fn place(&mut self, cache: CacheId) {
+        debug_assert!(!self.held[cache.index()]);
+        self.held[cache.index()] = true;
+        self.copies.push(cache);
+        for ((demand, level), server) in self.demands.iter().zip(&mut self.levels).zip(&mut self.servers) {
+            let saving = self.gains.saving(demand.endpoint, cache);
+            *server = if saving > *level { Some(cache) } else { *server };
+            *level = larger(saving, *level);
+        }
+        self.gains.work += 3 * self.demands.len() as u64;
+    }
+
+    /// Fills [`Self::sites`] with the best caches for one more copy. See [`Gains::shortlist`].
+    pub fn scan(&mut self, terms: &[f32], cost: impl Fn(f32) -> f32, floor: impl Fn(f32) -> f32) {
+        self.gains.compute(self.demands, &self.levels);
+        self.gains.shortlist(terms, cost, floor, &mut self.sites);
+    }
+
+    /// The cache where one more copy nets most, if any nets more than nothing.
+    pub fn best_site(&mut self, terms: &[f32], cost: impl Fn(f32) -> f32) -> Option<Site> {
+        self.gains.compute(self.demands, &self.levels);
+        self.gains.best_site(terms, cost, &mut self.sites)
+    }
+
+    /// Adds, drops and moves single copies until none of those raises the saving less the rent.
+    pub fn descend(&mut self, prices: &[f32], size: u32) {
+        let rent = |price: f32| price * size as f32;
+        // Rounding could make two equal sitings each look better than the other.
+        for _ in 0..20 {
+            while let Some(site) = self.best_site(prices, rent) {
+                self.place(site.cache);
+            }
+            let mut changed = false;
+            for old in self.copies.clone() {
+                self.lift(old);
+                let best = self.best_site(prices, rent);
+                let stay = self.gains.of(old) - rent(prices[old.index()]);
+                let new = best.map(|site| if site.net > stay { site.cache } else { old });
+                changed |= new != Some(old);
+                new.into_iter().for_each(|cache| self.place(cache));
+            }
+            if !changed {
+                break;
+            }
+        }
+    }
+
+    pub fn take_work(&mut self) -> u64 {
+        std::mem::take(&mut self.gains.work)
+    }
+}

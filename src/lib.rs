@@ -1,0 +1,68 @@
+//! Solver, certified bounds and judge for the cache placement problem of Google Hash Code 2017,
+//! "Streaming videos".
+//!
+//! ```
+//! use cachemip::{Instance, Options, Source};
+//! use std::time::Duration;
+//!
+//! let instance = Instance::read(Source::file("examples/sample.in")?)?;
+//! let options = Options::default().time_limit(Duration::from_secs(10));
+//! let solution = cachemip::solve(&instance, &options)?;
+//!
+//! assert_eq!(instance.score(&solution.placement)?, solution.score);
+//! assert!(solution.score <= cachemip::verify(&instance, &solution.certificate)?);
+//! println!("{}", solution.placement); // the contest's submission format
+//! # Ok::<(), cachemip::Error>(())
+//! ```
+//!
+//! | To | Use |
+//! |---|---|
+//! | read or build an instance | [`Instance::read`], [`InstanceBuilder`] |
+//! | read, build or judge a placement | [`Placement`], [`Instance::score`] |
+//! | solve | [`solve`], with [`Options`], a [`StopSignal`] and a [`Progress`] listener |
+//! | prove and check a bound | [`bound`], [`Certificate`], [`verify`] |
+//!
+//! The library prints nothing and installs no signal handler; it reports through the `log` crate.
+//! Calls share no state, so several may run at once. HiGHS runs in forked child processes, which
+//! have all ended when a call returns.
+
+#[cfg(not(unix))]
+compile_error!("cachemip runs HiGHS in a forked process, so it needs a Unix system. On Windows, use WSL.");
+
+mod bound;
+mod certificate;
+mod cli;
+mod error;
+mod exact;
+mod format;
+mod generate;
+mod kernel;
+mod model;
+mod problem;
+mod report;
+mod run;
+mod search;
+mod solve;
+mod solver;
+#[cfg(test)]
+mod testing;
+
+pub use certificate::{Certificate, verify};
+pub use error::{Error, ErrorKind, Result};
+pub use format::Source;
+pub use model::Formulation;
+pub use problem::{CacheId, Demand, EndpointId, Instance, InstanceBuilder, Link, Placement, VideoId};
+pub use run::{Progress, StopSignal};
+pub use solve::{Method, Options, Solution, Status, bound, solve};
+
+/// The body of the `cachemip` binary. It prints, handles signals and may exit: not for other callers.
+#[doc(hidden)]
+pub use cli::main as run_command_line;
+
+macro_rules! knob {
+    ($name:literal, $default:expr) => {{
+        static CELL: std::sync::OnceLock<f64> = std::sync::OnceLock::new();
+        *CELL.get_or_init(|| std::env::var($name).ok().map_or($default, |v| v.parse().unwrap()))
+    }};
+}
+pub(crate) use knob;

@@ -1,0 +1,169 @@
+//! Checks an instance as it is put together, then indexes it.
+
+use super::instance::Ask;
+use super::limits::{self, check_id};
+use super::{CacheId, Demand, EndpointId, Instance, Jagged, Link, VideoId};
+use crate::{ErrorKind, Result};
+use sha2::{Digest, Sha256};
+use std::cmp::Reverse;
+
+/// Builds an [`Instance`] in memory.
+///
+/// ```
+/// use cachemip::{CacheId, InstanceBuilder, Placement};
+///
+/// let mut builder = InstanceBuilder::new(1, 100)?;
+/// let video = builder.add_video(60)?;
+/// let endpoint = builder.add_endpoint(1000, [(CacheId(0), 100)])?;
+/// builder.add_requests(video, endpoint, 50)?;
+/// let instance = builder.build();
+///
+/// let mut placement = Placement::empty(&instance);
+/// placement.insert(CacheId(0), video)?;
+/// assert_eq!(instance.score(&placement)?, 900_000);
+/// # Ok::<(), cachemip::Error>(())
+/// ```
+#[derive(Debug, Clone)]
+pub struct InstanceBuilder {
+    caches: usize,
+    capacity: u32,
+    sizes: Vec<u32>,
+    centre_latencies: Vec<u32>,
+    cache_latencies: Jagged<(CacheId, u32)>,
+    requests: Vec<Demand>,
+    total_requests: u64,
+}
+
+impl InstanceBuilder {
+    /// Starts an instance with `caches` caches of `capacity` MB each.
+    pub fn new(caches: usize, capacity: u32) -> Result<Self> {
+        limits::CACHES.check(caches as u64)?;
+        limits::CAPACITY.check(capacity.into())?;
+        Ok(Self {
+            caches,
+            capacity,
+            sizes: Vec::new(),
+            centre_latencies: Vec::new(),
+            cache_latencies: Jagged::default(),
+            requests: Vec::new(),
+            total_requests: 0,
+        })
+    }
+
+    /// Adds a video of `size` MB.
+    pub fn add_video(&mut self, size: u32) -> Result<VideoId> {
+        limits::VIDEOS.check(self.sizes.len() as u64 + 1)?;
+        limits::SIZE.check(size.into())?;
+        self.sizes.push(size);
+        Ok(VideoId(self.sizes.len() as u32 - 1))
+    }
+
+    /// Adds an endpoint, given its latency to the data centre and to each linked cache.
+    /// Where a cache is listed twice, the lower latency counts.
+    pub fn add_endpoint(
+        &mut self,
+        centre_latency: u32,
+        cache_latencies: impl IntoIterator<Item = (CacheId, u32)>,
+    ) -> Result<EndpointId> {
+        limits::ENDPOINTS.check(self.centre_latencies.len() as u64 + 1)?;
+        limits::CENTRE_LATENCY.check(centre_latency.into())?;
+        let mut links: Vec<_> = cache_latencies.into_iter().collect();
+        for &(cache, latency) in &links {
+            check_id(ErrorKind::Instance, "cache", cache.0.into(), self.caches)?;
+            limits::CACHE_LATENCY.check(latency.into())?;
+        }
+        links.sort_unstable();
+        links.dedup_by_key(|link| link.0);
+        limits::TOTAL_LINKS.check((self.cache_latencies.items().len() + links.len()) as u64)?;
+        self.cache_latencies.push(links);
+        self.centre_latencies.push(centre_latency);
+        Ok(EndpointId(self.centre_latencies.len() as u32 - 1))
+    }
+
+    /// Adds requests for a video from an endpoint. Calls for the same pair add up.
+    pub fn add_requests(&mut self, video: VideoId, endpoint: EndpointId, requests: u64) -> Result<()> {
+        check_id(ErrorKind::Instance, "video", video.0.into(), self.sizes.len())?;
+        check_id(ErrorKind::Instance, "endpoint", endpoint.0.into(), self.centre_latencies.len())?;
+        limits::REQUEST_LINES.check(self.requests.len() as u64 + 1)?;
+        limits::TOTAL_REQUESTS.check(self.total_requests.saturating_add(requests))?;
+        self.total_requests += requests;
+        self.requests.push(Demand { video, endpoint, requests });
+        Ok(())
+    }
+
+    /// Finishes the instance.
+    pub fn build(mut self) -> Instance {
+        let request_lines = self.requests.len();
+        self.merge_requests();
+        let fingerprint = self.fingerprint();
+
+        let endpoints = self.centre_latencies.len();
+        let linked: Vec<bool> = (0..endpoints).map(|e| self.links(e).next().is_some()).collect();
+        let mut live = std::mem::take(&mut self.requests);
+        live.retain(|d| linked[d.endpoint.index()] && self.sizes[d.video.index()] <= self.capacity);
+        let asks = (0..).zip(&live).map(|(demand, d)| {
+            (d.endpoint.index(), Ask { demand, video: d.video, requests: d.requests })
+        });
+        let asks = Jagged::group(endpoints, asks);
+
+        let mut links = Jagged::default();
+        for (endpoint, asks) in asks.rows().enumerate() {
+            let mut row: Vec<Link> = self.links(endpoint).filter(|_| !asks.is_empty()).collect();
+            row.sort_unstable_by_key(|link| (Reverse(link.saving), link.cache));
+            links.push(row);
+        }
+        let clients = EndpointId::up_to(endpoints).zip(links.rows()).flat_map(|(endpoint, row)| {
+            row.iter().map(move |link| (link.cache.index(), (endpoint, link.saving)))
+        });
+        Instance {
+            capacity: self.capacity,
+            clients: Jagged::group(self.caches, clients),
+            demands: Jagged::group(self.sizes.len(), live.iter().map(|&d| (d.video.index(), d))),
+            sizes: self.sizes,
+            links,
+            asks,
+            total_requests: self.total_requests,
+            request_lines,
+            fingerprint,
+            warning: None,
+        }
+    }
+
+    /// The links of an endpoint that save time.
+    fn links(&self, endpoint: usize) -> impl Iterator<Item = Link> {
+        let centre = self.centre_latencies[endpoint];
+        self.cache_latencies[endpoint]
+            .iter()
+            .filter(move |&&(_, latency)| latency < centre)
+            .map(move |&(cache, latency)| Link { cache, saving: centre - latency })
+    }
+
+    fn merge_requests(&mut self) {
+        self.requests.retain(|d| d.requests > 0);
+        self.requests.sort_unstable_by_key(|d| u64::from(d.video.0) << 32 | u64::from(d.endpoint.0));
+        self.requests.dedup_by(|next, kept| {
+            let same = (next.video, next.endpoint) == (kept.video, kept.endpoint);
+            if same {
+                kept.requests += next.requests;
+            }
+            same
+        });
+    }
+
+    fn fingerprint(&self) -> [u8; 32] {
+        let mut hash = Sha256::new();
+        let mut feed = |numbers: &[u64]| numbers.iter().for_each(|n| hash.update(n.to_le_bytes()));
+        let counts = [self.sizes.len(), self.centre_latencies.len(), self.requests.len(), self.caches];
+        feed(&counts.map(|count| count as u64));
+        feed(&[self.capacity.into()]);
+        self.sizes.iter().for_each(|&size| feed(&[size.into()]));
+        for (&centre, links) in self.centre_latencies.iter().zip(self.cache_latencies.rows()) {
+            feed(&[centre.into(), links.len() as u64]);
+            links.iter().for_each(|&(cache, latency)| feed(&[cache.0.into(), latency.into()]));
+        }
+        for d in &self.requests {
+            feed(&[d.video.0.into(), d.endpoint.0.into(), d.requests]);
+        }
+        hash.finalize().into()
+    }
+}

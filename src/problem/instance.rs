@@ -1,0 +1,191 @@
+//! An instance, indexed for the algorithms.
+
+use super::{CacheId, EndpointId, Jagged, VideoId};
+use std::ops::Range;
+
+/// A cache that an endpoint reaches faster than the data centre.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub struct Link {
+    /// The cache.
+    pub cache: CacheId,
+    /// Milliseconds saved on each request that the cache serves. Always positive.
+    pub saving: u32,
+}
+
+/// All the requests for one video from one endpoint.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Demand {
+    /// The video asked for.
+    pub video: VideoId,
+    /// Where the requests come from.
+    pub endpoint: EndpointId,
+    /// How many there are.
+    pub requests: u64,
+}
+
+/// A demand seen from its endpoint.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Ask {
+    pub demand: u32,
+    pub video: VideoId,
+    pub requests: u64,
+}
+
+/// A cache placement problem. Read one with [`Instance::read`] or build one with
+/// [`InstanceBuilder`](crate::InstanceBuilder).
+///
+/// What cannot affect a score is left out of [`links`](Self::links) and
+/// [`demands`](Self::demands), but every request still counts in the score's divisor.
+#[derive(Debug, Clone)]
+pub struct Instance {
+    pub(super) capacity: u32,
+    pub(super) sizes: Vec<u32>,
+    pub(super) links: Jagged<Link>,
+    pub(super) clients: Jagged<(EndpointId, u32)>,
+    pub(super) demands: Jagged<Demand>,
+    pub(super) asks: Jagged<Ask>,
+    pub(super) total_requests: u64,
+    pub(super) request_lines: usize,
+    pub(super) fingerprint: [u8; 32],
+    pub(crate) warning: Option<String>,
+}
+
+impl Instance {
+    /// Every video, in order.
+    pub fn videos(&self) -> impl ExactSizeIterator<Item = VideoId> + Clone + use<> {
+        VideoId::up_to(self.sizes.len())
+    }
+
+    /// Every cache, in order.
+    pub fn caches(&self) -> impl ExactSizeIterator<Item = CacheId> + Clone + use<> {
+        CacheId::up_to(self.clients.len())
+    }
+
+    /// Every endpoint, in order.
+    pub fn endpoints(&self) -> impl ExactSizeIterator<Item = EndpointId> + Clone + use<> {
+        EndpointId::up_to(self.links.len())
+    }
+
+    /// The capacity of every cache, in MB.
+    pub fn capacity(&self) -> u32 {
+        self.capacity
+    }
+
+    /// A video's size in MB.
+    ///
+    /// # Panics
+    /// If the instance has no such video.
+    #[inline]
+    pub fn size(&self, video: VideoId) -> u32 {
+        self.sizes[video.index()]
+    }
+
+    /// An endpoint's links, the fastest first. Empty if the endpoint has no demand.
+    ///
+    /// # Panics
+    /// If the instance has no such endpoint.
+    #[inline]
+    pub fn links(&self, endpoint: EndpointId) -> &[Link] {
+        &self.links[endpoint.index()]
+    }
+
+    /// The demands that some cache could serve, ordered by video and then by endpoint.
+    pub fn demands(&self) -> &[Demand] {
+        self.demands.items()
+    }
+
+    /// The number of requests, also those that no cache could serve.
+    pub fn total_requests(&self) -> u64 {
+        self.total_requests
+    }
+
+    /// One sentence on what the file held outside the contest's rules, if anything.
+    pub fn warning(&self) -> Option<&str> {
+        self.warning.as_deref()
+    }
+
+    pub(crate) fn request_lines(&self) -> usize {
+        self.request_lines
+    }
+
+    /// SHA-256 of the content, as docs/certificates.md defines it.
+    pub(crate) fn fingerprint(&self) -> [u8; 32] {
+        self.fingerprint
+    }
+
+    #[inline]
+    pub(crate) fn demands_of(&self, video: VideoId) -> &[Demand] {
+        &self.demands[video.index()]
+    }
+
+    /// Where a video's demands lie in [`Self::demands`].
+    #[inline]
+    pub(crate) fn demand_span(&self, video: VideoId) -> Range<usize> {
+        self.demands.span(video.index())
+    }
+
+    /// The videos that have a demand.
+    pub(crate) fn wanted_videos(&self) -> impl Iterator<Item = VideoId> + Clone {
+        self.videos().filter(|&video| !self.demands_of(video).is_empty())
+    }
+
+    /// The caches that could serve a demand.
+    pub(crate) fn useful_caches(&self) -> impl Iterator<Item = CacheId> + Clone {
+        self.caches().filter(|&cache| !self.clients(cache).is_empty())
+    }
+
+    /// The endpoints linked to a cache, in order, each with its saving per request.
+    #[inline]
+    pub(crate) fn clients(&self, cache: CacheId) -> &[(EndpointId, u32)] {
+        &self.clients[cache.index()]
+    }
+
+    #[inline]
+    pub(crate) fn asks(&self, endpoint: EndpointId) -> &[Ask] {
+        &self.asks[endpoint.index()]
+    }
+
+    pub(crate) fn link_count(&self) -> usize {
+        self.links.items().len()
+    }
+
+    /// The number of (demand, cache) pairs.
+    pub(crate) fn pair_count(&self) -> u64 {
+        self.endpoints().map(|e| self.links(e).len() as u64 * self.asks(e).len() as u64).sum()
+    }
+
+    /// What a demand saves at its endpoint's fastest cache.
+    #[inline]
+    pub(crate) fn best_saving(&self, demand: &Demand) -> u64 {
+        demand.requests * u64::from(self.links(demand.endpoint)[0].saving)
+    }
+
+    /// What a video saves when every cache holds it.
+    pub(crate) fn video_ceiling(&self, video: VideoId) -> u64 {
+        self.demands_of(video).iter().map(|demand| self.best_saving(demand)).sum()
+    }
+
+    /// The total saving with capacity ignored.
+    pub(crate) fn ceiling(&self) -> u64 {
+        self.videos().map(|video| self.video_ceiling(video)).sum()
+    }
+
+    /// The score of a total saving. No saving is above the ceiling, so the result fits.
+    pub(crate) fn score_of(&self, saved: u64) -> u64 {
+        let score = (u128::from(saved) * 1000).checked_div(self.total_requests.into());
+        score.map_or(0, |score| u64::try_from(score).unwrap_or(u64::MAX))
+    }
+
+    /// The least total saving that scores more than `saved` does.
+    pub(crate) fn next_point(&self, saved: u64) -> u64 {
+        let next = u128::from(self.score_of(saved) + 1) * u128::from(self.total_requests);
+        (next.div_ceil(1000) as u64).max(saved + 1)
+    }
+
+    /// The saving that one point of score stands for.
+    pub(crate) fn point(&self) -> f64 {
+        self.total_requests.max(1) as f64 / 1000.0
+    }
+}

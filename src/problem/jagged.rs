@@ -1,0 +1,70 @@
+//! Rows of different lengths in one allocation.
+
+use std::ops::{Index, Range};
+
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub(crate) struct Jagged<T> {
+    starts: Vec<usize>,
+    items: Vec<T>,
+}
+
+impl<T> Default for Jagged<T> {
+    fn default() -> Self {
+        Self { starts: vec![0], items: Vec::new() }
+    }
+}
+
+impl<T> Jagged<T> {
+    /// Sorts `(row, item)` pairs into `rows` rows, keeping their order within a row.
+    pub fn group(rows: usize, pairs: impl Iterator<Item = (usize, T)> + Clone) -> Self
+    where
+        T: Clone,
+    {
+        let mut starts = vec![0; rows + 1];
+        pairs.clone().for_each(|(row, _)| starts[row + 1] += 1);
+        for row in 0..rows {
+            starts[row + 1] += starts[row];
+        }
+        let filler = pairs.clone().next();
+        let mut items = filler.map_or_else(Vec::new, |(_, item)| vec![item; starts[rows]]);
+        let mut next = starts.clone();
+        pairs.for_each(|(row, item)| {
+            items[next[row]] = item;
+            next[row] += 1;
+        });
+        Self { starts, items }
+    }
+
+    pub fn push(&mut self, row: impl IntoIterator<Item = T>) {
+        self.items.extend(row);
+        self.starts.push(self.items.len());
+    }
+
+    /// The number of rows.
+    pub fn len(&self) -> usize {
+        self.starts.len() - 1
+    }
+
+    /// Where a row lies in [`Self::items`].
+    #[inline]
+    pub fn span(&self, row: usize) -> Range<usize> {
+        self.starts[row]..self.starts[row + 1]
+    }
+
+    pub fn items(&self) -> &[T] {
+        &self.items
+    }
+
+    pub fn rows(&self) -> impl ExactSizeIterator<Item = &[T]> + Clone {
+        self.starts.windows(2).map(|span| &self.items[span[0]..span[1]])
+    }
+}
+
+impl<T> Index<usize> for Jagged<T> {
+    type Output = [T];
+
+    #[inline]
+    fn index(&self, row: usize) -> &[T] {
+        &self.items[self.span(row)]
+    }
+}

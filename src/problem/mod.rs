@@ -1,0 +1,18 @@
+//! The problem itself: instance, placement, score and reductions.
+
+mod builder;
+pub(crate) mod groups;
+mod ids;
+mod instance;
+mod jagged;
+pub(crate) mod limits;
+mod placement;
+pub(crate) mod subproblem;
+
+pub use builder::InstanceBuilder;
+pub use ids::{CacheId, EndpointId, VideoId};
+pub use instance::{Demand, Instance, Link};
+pub(crate) use instance::Ask;
+pub(crate) use jagged::Jagged;
+pub use placement::Placement;
+pub(crate) use placement::gap;

@@ -1,0 +1,148 @@
+//! What each cache holds, and the contest's judge.
+
+use super::limits::check_id;
+use super::{CacheId, Instance, Jagged, VideoId};
+use crate::{Error, ErrorKind, Result};
+
+/// The videos that each cache holds. [`Instance::score`] judges it, and `to_string` gives the
+/// contest's submission format.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub struct Placement {
+    /// Each list is sorted and free of repeats.
+    caches: Vec<Vec<VideoId>>,
+}
+
+impl Placement {
+    /// A placement with every cache of the instance empty.
+    pub fn empty(instance: &Instance) -> Self {
+        Self { caches: vec![Vec::new(); instance.caches().len()] }
+    }
+
+    /// Puts a copy of a video in a cache, unless it is there already. Fails if there is no such
+    /// cache; the video and the capacity are checked when the placement is scored.
+    pub fn insert(&mut self, cache: CacheId, video: VideoId) -> Result<()> {
+        check_id(ErrorKind::Submission, "cache", cache.0.into(), self.caches.len())?;
+        let videos = &mut self.caches[cache.index()];
+        if let Err(position) = videos.binary_search(&video) {
+            videos.insert(position, video);
+        }
+        Ok(())
+    }
+
+    /// What a cache holds, in order. Empty if there is no such cache.
+    pub fn videos(&self, cache: CacheId) -> &[VideoId] {
+        self.caches.get(cache.index()).map_or(&[], Vec::as_slice)
+    }
+
+    pub(crate) fn from_copies(
+        instance: &Instance,
+        copies: impl IntoIterator<Item = (VideoId, CacheId)>,
+    ) -> Self {
+        let mut placement = Self::empty(instance);
+        for (video, cache) in copies {
+            placement.caches[cache.index()].push(video);
+        }
+        for videos in &mut placement.caches {
+            videos.sort_unstable();
+            videos.dedup();
+        }
+        placement
+    }
+
+    /// Replaces what a cache holds.
+    pub(crate) fn set(&mut self, cache: CacheId, mut videos: Vec<VideoId>) {
+        videos.sort_unstable();
+        videos.dedup();
+        self.caches[cache.index()] = videos;
+    }
+
+    pub(crate) fn holds(&self, cache: CacheId, video: VideoId) -> bool {
+        self.videos(cache).binary_search(&video).is_ok()
+    }
+
+    /// Every cache with what it holds.
+    pub(crate) fn contents(&self) -> impl Iterator<Item = (CacheId, &[VideoId])> + Clone {
+        CacheId::up_to(self.caches.len()).zip(self.caches.iter().map(Vec::as_slice))
+    }
+
+    pub(crate) fn copies(&self) -> impl Iterator<Item = (VideoId, CacheId)> + Clone {
+        self.contents().flat_map(|(cache, videos)| videos.iter().map(move |&video| (video, cache)))
+    }
+
+    /// For each video, the caches that hold it.
+    pub(crate) fn by_video(&self, instance: &Instance) -> Jagged<CacheId> {
+        let copies = self.copies().map(|(video, cache)| (video.index(), cache));
+        Jagged::group(instance.videos().len(), copies)
+    }
+}
+
+impl Instance {
+    /// The contest's score of a placement, or the rule that it breaks.
+    pub fn score(&self, placement: &Placement) -> Result<u64> {
+        self.saved(placement).map(|saved| self.score_of(saved))
+    }
+
+    /// The total milliseconds that a placement saves, or the rule that it breaks.
+    pub(crate) fn saved(&self, placement: &Placement) -> Result<u64> {
+        if placement.caches.len() != self.caches().len() {
+            let (found, expected) = (placement.caches.len(), self.caches().len());
+            let cause = format!("the placement has {found} caches and the instance {expected}");
+            return Err(Error::new(ErrorKind::Submission, cause));
+        }
+        for (cache, videos) in placement.contents() {
+            self.check_cache(cache, videos)?;
+        }
+        let mut saved = 0;
+        self.serve(placement, |_, _, saving| saved += saving);
+        Ok(saved)
+    }
+
+    /// Checks that the videos exist and fit in one cache.
+    pub(crate) fn check_cache(&self, cache: CacheId, videos: &[VideoId]) -> Result<()> {
+        for video in videos {
+            check_id(ErrorKind::Submission, "video", video.0.into(), self.videos().len())?;
+        }
+        self.check_load(cache, self.load(videos))
+    }
+
+    pub(crate) fn check_load(&self, cache: CacheId, load: u64) -> Result<()> {
+        let capacity = u64::from(self.capacity());
+        if load > capacity {
+            let over = load - capacity;
+            let cause = format!("cache {cache} is over capacity by {over} MB: it holds {load} MB of {capacity}");
+            return Err(Error::new(ErrorKind::Submission, cause));
+        }
+        Ok(())
+    }
+
+    pub(crate) fn load(&self, videos: &[VideoId]) -> u64 {
+        videos.iter().map(|&video| u64::from(self.size(video))).sum()
+    }
+
+    /// Reports each demand that a cache serves: its video, the cache, and the time saved.
+    /// Of equally fast caches, the lowest id serves.
+    pub(crate) fn serve(&self, placement: &Placement, mut served: impl FnMut(VideoId, CacheId, u64)) {
+        let mut holder = vec![None; self.caches().len()];
+        for (video, caches) in self.videos().zip(placement.by_video(self).rows()) {
+            if caches.is_empty() {
+                continue;
+            }
+            caches.iter().for_each(|cache| holder[cache.index()] = Some(video));
+            for demand in self.demands_of(video) {
+                let mut links = self.links(demand.endpoint).iter();
+                if let Some(link) = links.find(|link| holder[link.cache.index()] == Some(video)) {
+                    served(video, link.cache, demand.requests * u64::from(link.saving));
+                }
+            }
+        }
+    }
+}
+
+/// `(bound - score) / score`: zero when both are zero, `None` when only the score is.
+pub(crate) fn gap(score: u64, bound: u64) -> Option<f64> {
+    match (score, bound) {
+        (0, 0) => Some(0.0),
+        (0, _) => None,
+        _ => Some(bound.saturating_sub(score) as f64 / score as f64),
+    }
+}

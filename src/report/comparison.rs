@@ -1,0 +1,170 @@
+//! Entries measured against the bound and against the best of them.
+
+use crate::problem::gap;
+use crate::{Error, Instance, Placement, Result, Solution};
+use serde::Serialize;
+use std::cmp::Reverse;
+use std::collections::HashSet;
+
+/// How many videos and caches are named among an entry's losses.
+const WORST: usize = 5;
+
+/// An entry before it is ranked.
+#[derive(Debug)]
+pub(crate) struct Judged {
+    name: String,
+    own: bool,
+    verdict: std::result::Result<Breakdown, Error>,
+}
+
+/// Where a valid placement's saving comes from.
+#[derive(Debug, Clone)]
+struct Breakdown {
+    placement: Placement,
+    saved: u64,
+    by_video: Vec<u64>,
+    by_cache: Vec<u64>,
+    /// The sizes of the copies that serve nobody.
+    idle: Vec<u64>,
+}
+
+impl Judged {
+    /// `placement` has been checked against the instance.
+    pub fn new(instance: &Instance, name: String, placement: Result<Placement>) -> Self {
+        Self { name, own: false, verdict: placement.map(|placement| Breakdown::new(instance, placement)) }
+    }
+
+    pub fn own(instance: &Instance, name: &str, placement: Placement) -> Self {
+        Self { own: true, ..Self::new(instance, name.into(), Ok(placement)) }
+    }
+}
+
+impl Breakdown {
+    fn new(instance: &Instance, placement: Placement) -> Self {
+        let (mut by_video, mut by_cache) = (vec![0; instance.videos().len()], vec![0; instance.caches().len()]);
+        let mut serving = HashSet::new();
+        instance.serve(&placement, |video, cache, saving| {
+            by_video[video.index()] += saving;
+            by_cache[cache.index()] += saving;
+            serving.insert((video, cache));
+        });
+        let idle = placement.copies().filter(|copy| !serving.contains(copy)).map(|copy| instance.size(copy.0).into()).collect();
+        Self { saved: by_cache.iter().sum(), placement, by_video, by_cache, idle }
+    }
+}
+
+/// Its fields are the JSON keys of `compare`.
+#[derive(Debug, Serialize)]
+pub(crate) struct Comparison {
+    pub bound: u64,
+    pub certified_bound: u64,
+    pub best_score: u64,
+    /// The best first, and invalid ones last.
+    pub entries: Vec<Entry>,
+    #[serde(skip)]
+    pub best: Placement,
+}
+
+#[derive(Debug, Serialize)]
+pub(crate) struct Entry {
+    pub name: String,
+    /// Whether cachemip made this entry.
+    pub own: bool,
+    pub valid: bool,
+    #[serde(flatten)]
+    pub standing: Option<Standing>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub error: Option<String>,
+}
+
+#[derive(Debug, Serialize)]
+pub(crate) struct Standing {
+    pub rank: usize,
+    pub score: u64,
+    pub gap: Option<f64>,
+    /// Points behind the best entry.
+    pub behind: u64,
+    /// The share of all capacity that is filled.
+    pub capacity_used: f64,
+    pub losses: Losses,
+}
+
+#[derive(Debug, Serialize)]
+pub(crate) struct Losses {
+    pub unused_mb: u64,
+    pub idle_copies: usize,
+    pub idle_mb: u64,
+    pub videos: Vec<Shortfall>,
+    pub caches: Vec<Shortfall>,
+}
+
+/// A video or cache that earns fewer points than it does in the best entry.
+#[derive(Debug, Serialize)]
+pub(crate) struct Shortfall {
+    pub id: usize,
+    pub points: f64,
+}
+
+impl Comparison {
+    /// Ranks the entries under the bounds of `solution`.
+    pub fn new(instance: &Instance, mut entries: Vec<Judged>, solution: &Solution) -> Self {
+        entries.sort_by_key(|entry| Reverse(entry.verdict.as_ref().ok().map(|breakdown| breakdown.saved)));
+        let valid = entries.iter().filter_map(|entry| entry.verdict.as_ref().ok());
+        let scores: Vec<u64> = valid.clone().map(|breakdown| instance.score_of(breakdown.saved)).collect();
+        let best = valid.clone().next().cloned().unwrap_or_else(|| Breakdown::new(instance, Placement::empty(instance)));
+        let (best_score, certified_bound) = (instance.score_of(best.saved), solution.certificate.bound());
+        // An entry above a bound without a certificate would refute that bound.
+        let bound = if best_score > solution.bound { certified_bound } else { solution.bound };
+
+        let capacity = instance.caches().len() as u64 * u64::from(instance.capacity());
+        let standing = |breakdown: &Breakdown| {
+            let score = instance.score_of(breakdown.saved);
+            let used: u64 = breakdown.placement.contents().map(|(_, videos)| instance.load(videos)).sum();
+            let losses = Losses {
+                unused_mb: capacity - used,
+                idle_copies: breakdown.idle.len(),
+                idle_mb: breakdown.idle.iter().sum(),
+                videos: shortfalls(instance, &breakdown.by_video, &best.by_video),
+                caches: shortfalls(instance, &breakdown.by_cache, &best.by_cache),
+            };
+            let rank = 1 + scores.partition_point(|&other| other > score);
+            let capacity_used = used as f64 / capacity.max(1) as f64;
+            Standing { rank, score, gap: gap(score, bound), behind: best_score - score, capacity_used, losses }
+        };
+        let entry = |judged: Judged| Entry {
+            valid: judged.verdict.is_ok(),
+            standing: judged.verdict.as_ref().ok().map(standing),
+            error: judged.verdict.err().map(|error| error.reason()),
+            name: judged.name,
+            own: judged.own,
+        };
+        let entries = entries.into_iter().map(entry).collect();
+        Self { bound, certified_bound, best_score, entries, best: best.placement }
+    }
+
+    /// The result in a sentence.
+    pub fn verdict(&self) -> String {
+        let (score, bound) = (self.best_score, self.bound);
+        match bound - score {
+            0 => format!("The best score, {score}, is optimal: no placement can score more."),
+            left => format!(
+                "The best score is {score} and no placement can score more than {bound}, so at most {left} {} left to gain (gap {}).",
+                if left == 1 { "point is" } else { "points are" },
+                super::percent(gap(score, bound))
+            ),
+        }
+    }
+}
+
+fn shortfalls(instance: &Instance, earned: &[u64], best: &[u64]) -> Vec<Shortfall> {
+    let mut lost: Vec<_> = best.iter().zip(earned).map(|(best, &earned)| best.saturating_sub(earned)).enumerate().collect();
+    lost.retain(|&(_, lost)| lost > 0);
+    lost.sort_by_key(|&(_, lost)| Reverse(lost));
+    lost.iter().take(WORST).map(|&(id, lost)| Shortfall { id, points: lost as f64 / instance.point() }).collect()
+}
+
+/// Such as `7 (-120.5), 3 (-88.0)`.
+pub(super) fn list(shortfalls: &[Shortfall]) -> String {
+    let listed: Vec<_> = shortfalls.iter().map(|shortfall| format!("{} (-{:.1})", shortfall.id, shortfall.points)).collect();
+    listed.join(", ")
+}

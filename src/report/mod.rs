@@ -1,0 +1,25 @@
+//! Results for people to read: tables, CSV and the report page.
+
+mod charts;
+pub(crate) mod comparison;
+pub(crate) mod html;
+pub(crate) mod ranking;
+pub(crate) mod table;
+
+/// The score and bound of a run at one time.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Moment {
+    pub seconds: f64,
+    pub score: u64,
+    pub bound: u64,
+}
+
+/// A gap as a percentage. Only a gap of zero is shown as zero.
+pub(crate) fn percent(gap: Option<f64>) -> String {
+    match gap {
+        None => "-".into(),
+        Some(0.0) => "0%".into(),
+        Some(gap) if gap < 1e-5 => "<0.001%".into(),
+        Some(gap) => format!("{:.3}%", 100.0 * gap),
+    }
+}

@@ -1,0 +1,48 @@
+//! Aligned tables for a terminal.
+
+use crate::format::printable;
+use std::fmt;
+use unicode_width::UnicodeWidthStr;
+
+/// The first column is aligned left and the others right.
+#[derive(Debug)]
+pub(crate) struct Table {
+    rows: Vec<Vec<String>>,
+    /// A last column of free text, which is not padded.
+    free: Option<usize>,
+}
+
+impl Table {
+    /// A table with these headings, if there are any.
+    pub fn new(headings: &[&str]) -> Self {
+        let mut table = Self { rows: Vec::new(), free: None };
+        if !headings.is_empty() {
+            table.row(headings.iter().map(ToString::to_string));
+        }
+        table
+    }
+
+    pub fn left_aligned_last(self) -> Self {
+        Self { free: self.rows.first().map(|headings| headings.len() - 1), ..self }
+    }
+
+    pub fn row(&mut self, cells: impl IntoIterator<Item = String>) {
+        self.rows.push(cells.into_iter().map(|cell| printable(&cell)).collect());
+    }
+}
+
+impl fmt::Display for Table {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let width = |column| self.rows.iter().filter_map(|row| row.get(column)).map(|cell: &String| cell.width()).max();
+        let widths: Vec<usize> = (0..).map_while(width).collect();
+        for row in &self.rows {
+            let pad = |(column, cell): (usize, &String)| match " ".repeat(widths[column] - cell.width()) {
+                padding if column == 0 || self.free == Some(column) => format!("{cell}{padding}"),
+                padding => format!("{padding}{cell}"),
+            };
+            let cells: Vec<_> = row.iter().enumerate().map(pad).collect();
+            writeln!(f, "{}", cells.join("  ").trim_end())?;
+        }
+        Ok(())
+    }
+}

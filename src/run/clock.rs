@@ -1,0 +1,104 @@
+//! Time as the algorithms see it: the wall clock, or counted work where a run must repeat.
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
+use std::time::Instant;
+
+/// Asks a running [`solve`](crate::solve) or [`bound`](crate::bound) to return its best so far.
+/// Clones share the signal.
+#[derive(Debug, Clone, Default)]
+pub struct StopSignal(pub(crate) Arc<AtomicBool>);
+
+impl StopSignal {
+    /// A signal that has not been given.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Gives the signal.
+    pub fn stop(&self) {
+        self.0.store(true, Relaxed);
+    }
+
+    /// Whether the signal has been given.
+    pub fn is_stopped(&self) -> bool {
+        self.0.load(Relaxed)
+    }
+}
+
+/// Phases are planned in seconds. Under a work limit a second is 10^9 ticks, summed over threads.
+#[derive(Debug)]
+pub(crate) struct Clock {
+    start: Instant,
+    time_limit: f64,
+    work_limit: Option<f64>,
+    ticks: AtomicU64,
+    stop: StopSignal,
+}
+
+impl Clock {
+    /// One unit of `work_limit` is a thousand ticks, about a microsecond of one core.
+    pub fn new(start: Instant, time_limit: f64, work_limit: Option<u64>, stop: StopSignal) -> Self {
+        let work_limit = work_limit.map(|units| units as f64 / 1e6);
+        Self { start, time_limit, work_limit, ticks: AtomicU64::new(0), stop }
+    }
+
+    /// Counts work, in rough nanoseconds.
+    pub fn tick(&self, ticks: u64) {
+        self.ticks.fetch_add(ticks, Relaxed);
+    }
+
+    pub fn counts_work(&self) -> bool {
+        self.work_limit.is_some()
+    }
+
+    /// Seconds on the wall clock.
+    pub fn elapsed(&self) -> f64 {
+        self.start.elapsed().as_secs_f64()
+    }
+
+    pub fn now(&self) -> f64 {
+        if self.counts_work() { self.ticks.load(Relaxed) as f64 / 1e9 } else { self.elapsed() }
+    }
+
+    pub fn end(&self) -> f64 {
+        self.work_limit.unwrap_or(self.time_limit)
+    }
+
+    pub fn left(&self) -> f64 {
+        (self.end() - self.now()).max(0.0)
+    }
+
+    pub fn interrupted(&self) -> bool {
+        self.stop.is_stopped()
+    }
+
+    pub fn out_of_time(&self) -> bool {
+        self.elapsed() >= self.time_limit
+    }
+
+    /// Whether the run has been interrupted or has used up its wall-clock time.
+    pub fn halted(&self) -> bool {
+        self.interrupted() || self.out_of_time()
+    }
+
+    pub fn past(&self, until: f64) -> bool {
+        self.halted() || self.now() >= until.min(self.end())
+    }
+
+    /// [`Self::past`] for use inside a parallel section, where the count of work depends on the
+    /// threads' timing and is therefore ignored.
+    pub fn cut(&self, until: f64) -> bool {
+        self.halted() || (!self.counts_work() && self.elapsed() >= until)
+    }
+
+    /// A test for last steps that save a result: true once the run has been halted for `grace`
+    /// seconds, counted from the deadline or from when the test first sees the interrupt.
+    pub fn overdue(&self, grace: f64) -> impl Fn() -> bool {
+        let noticed = std::cell::OnceCell::new();
+        move || {
+            let now = self.elapsed();
+            now >= self.time_limit + grace || (self.interrupted() && now >= noticed.get_or_init(|| now) + grace)
+        }
+    }
+}

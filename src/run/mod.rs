@@ -1,0 +1,81 @@
+//! What every part of one solve shares: the instance, the clock and the best results so far.
+
+mod clock;
+mod record;
+
+pub(crate) use clock::Clock;
+pub use clock::StopSignal;
+pub(crate) use record::{Best, Listener};
+pub use record::Progress;
+
+use crate::Instance;
+use crate::kernel::savings::Savings;
+use crate::kernel::siting::Siting;
+use std::sync::Mutex;
+
+/// With a work limit a run must repeat exactly. So parallel sections keep their results to
+/// themselves until they join, and ask [`Clock::cut`] rather than [`Run::over`] when to stop.
+pub(crate) struct Run<'a> {
+    pub instance: &'a Instance,
+    pub clock: Clock,
+    pub threads: usize,
+    pub savings: Option<Savings>,
+    /// The caller brought a certificate, so no time should go into another.
+    pub precertified: bool,
+    seeds: Mutex<fastrand::Rng>,
+    target_gap: f64,
+    best: Mutex<Best>,
+    last_offer: Mutex<f64>,
+    listener: Option<Listener>,
+}
+
+/// How a run is set up, beside its instance and clock.
+pub(crate) struct Setup {
+    pub threads: usize,
+    pub seed: u64,
+    pub target_gap: f64,
+    pub listener: Option<Listener>,
+    pub precertified: bool,
+}
+
+impl<'a> Run<'a> {
+    /// Starts from the empty placement and from a certificate that needs no search.
+    pub fn new(instance: &'a Instance, clock: Clock, setup: Setup, certificate: crate::Certificate) -> Self {
+        Self {
+            instance,
+            clock,
+            threads: setup.threads,
+            precertified: setup.precertified,
+            savings: Savings::dense(instance),
+            seeds: Mutex::new(fastrand::Rng::with_seed(setup.seed)),
+            target_gap: setup.target_gap,
+            best: Mutex::new(Best::new(instance, certificate)),
+            last_offer: Mutex::new(0.0),
+            listener: setup.listener,
+        }
+    }
+
+    /// Whether a phase that may last `until` then should end.
+    pub fn over(&self, until: f64) -> bool {
+        self.clock.past(until) || self.closed()
+    }
+
+    /// The time at which a phase ends that is given this share of what is left.
+    pub fn share(&self, share: f64) -> f64 {
+        self.clock.now() + share * self.clock.left()
+    }
+
+    /// A new stream of random numbers, drawn from the run's seed.
+    pub fn rng(&self) -> fastrand::Rng {
+        lock(&self.seeds).fork()
+    }
+
+    pub fn siting(&self) -> Siting<'_> {
+        Siting::new(self.instance, self.savings.as_ref())
+    }
+}
+
+/// Locks data that stays consistent even if a listener panics.
+fn lock<T>(mutex: &Mutex<T>) -> std::sync::MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(std::sync::PoisonError::into_inner)
+}

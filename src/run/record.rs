@@ -1,0 +1,144 @@
+//! The best placement and bound of a run. Nothing enters unchecked.
+
+use super::{Run, lock};
+use crate::certificate::{Failure, Proof, certify};
+use crate::problem::gap;
+use crate::{Certificate, Instance, Placement};
+use std::sync::Arc;
+
+/// The state of a run just after its score or its bound improved.
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub struct Progress {
+    /// Seconds since the run began.
+    pub seconds: f64,
+    /// The score of `placement`.
+    pub score: u64,
+    /// No placement scores more than this.
+    pub bound: u64,
+    /// What made the improvement, for people to read.
+    pub source: &'static str,
+    /// The best placement so far.
+    pub placement: Arc<Placement>,
+    /// The best certificate so far.
+    pub certificate: Arc<Certificate>,
+}
+
+pub(crate) type Listener = Arc<dyn Fn(&Progress) + Send + Sync>;
+
+#[derive(Debug, Clone)]
+pub(crate) struct Best {
+    pub placement: Arc<Placement>,
+    pub saved: u64,
+    pub score: u64,
+    pub certificate: Arc<Certificate>,
+    /// The lowest bound on the score that came without a certificate.
+    proved: Option<u64>,
+}
+
+impl Best {
+    pub(super) fn new(instance: &Instance, certificate: Certificate) -> Self {
+        let placement = Arc::new(Placement::empty(instance));
+        Self { placement, saved: 0, score: 0, certificate: Arc::new(certificate), proved: None }
+    }
+
+    pub fn bound(&self) -> u64 {
+        self.proved.map_or(self.certificate.bound, |proved| proved.min(self.certificate.bound))
+    }
+
+    /// A placement above an uncertified bound refutes it.
+    fn drop_refuted_bound(&mut self) {
+        if let Some(proved) = self.proved.take_if(|proved| *proved < self.score) {
+            log::warn!("a bound of {proved} is below a placement that scores {}, so it is ignored", self.score);
+            debug_assert!(false, "false bound");
+        }
+    }
+}
+
+/// How long after the deadline or an interrupt a last certificate may still be checked.
+const GRACE: f64 = 0.25;
+
+impl Run<'_> {
+    pub fn best(&self) -> Best {
+        lock(&self.best).clone()
+    }
+
+    /// Whether the gap asked for has been reached.
+    pub fn closed(&self) -> bool {
+        let best = lock(&self.best);
+        gap(best.score, best.bound()).is_some_and(|gap| gap <= self.target_gap)
+    }
+
+    /// Judges a placement, keeps it if it is valid and the best so far, and returns what it saves.
+    pub fn offer(&self, placement: Placement, source: &'static str) -> u64 {
+        self.clock.tick(self.judging_work());
+        let saved = self.instance.saved(&placement).unwrap_or_else(|error| {
+            log::warn!("a placement from {source} is ignored: {error}");
+            debug_assert!(false, "invalid placement");
+            0
+        });
+        self.update(source, |best| {
+            if saved > best.saved {
+                (best.placement, best.saved) = (Arc::new(placement), saved);
+                best.score = self.instance.score_of(saved);
+            }
+        });
+        saved
+    }
+
+    /// [`Self::offer`], but seldom enough that judging takes a small share of the time.
+    pub fn offer_now_and_then(&self, placement: impl FnOnce() -> Placement, source: &'static str) {
+        let now = self.clock.now();
+        if now - *lock(&self.last_offer) > 0.05 + 40e-9 * self.judging_work() as f64 {
+            *lock(&self.last_offer) = now;
+            self.offer(placement(), source);
+        }
+    }
+
+    fn judging_work(&self) -> u64 {
+        20 * self.instance.demands().len() as u64 + self.instance.pair_count() / 8
+    }
+
+    /// Has the checker evaluate a proof, and keeps the certificate if it is the best so far.
+    pub fn offer_proof(&self, proof: Proof, source: &'static str) {
+        self.clock.tick(self.instance.pair_count() * 2);
+        match certify(self.instance, proof, &self.clock.overdue(GRACE)) {
+            Ok(certificate) => self.update(source, |best| {
+                if certificate.bound < best.certificate.bound {
+                    best.certificate = Arc::new(certificate);
+                }
+            }),
+            Err(Failure::Abandoned) => {}
+            Err(Failure::Rejected(cause)) => {
+                log::warn!("a proof from {source} is ignored: {cause}");
+                debug_assert!(false, "malformed proof");
+            }
+        }
+    }
+
+    /// Keeps a bound on the total saving that was proved without a certificate.
+    pub fn offer_bound(&self, saved: u64, source: &'static str) {
+        let bound = self.instance.score_of(saved);
+        self.update(source, |best| best.proved = Some(best.proved.map_or(bound, |proved| proved.min(bound))));
+    }
+
+    fn update(&self, source: &'static str, change: impl FnOnce(&mut Best)) {
+        let mut best = lock(&self.best);
+        let before = (best.score, best.bound(), best.certificate.bound);
+        change(&mut best);
+        best.drop_refuted_bound();
+        let improved = before != (best.score, best.bound(), best.certificate.bound);
+        drop(best);
+        if improved {
+            self.announce(source);
+        }
+    }
+
+    pub fn announce(&self, source: &'static str) {
+        if let Some(listener) = &self.listener {
+            let best = self.best();
+            let (seconds, score, bound) = (self.clock.elapsed(), best.score, best.bound());
+            listener(&Progress { seconds, score, bound, source, placement: best.placement, certificate: best.certificate });
+        }
+    }
+}

@@ -1,0 +1,224 @@
+//! One thread's moves.
+
+use crate::kernel::choices::{Choice, Repertoire};
+use crate::kernel::savings::larger;
+use crate::kernel::siting::Siting;
+use crate::{CacheId, VideoId, knob};
+
+/// An option this many temperatures below the best is never drawn.
+const WINDOW: f32 = 9.0;
+
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Climate {
+    pub temperature: f32,
+    /// ρ: how fast a cache's price rises with each MB of load.
+    pub stiffness: f32,
+}
+
+impl Climate {
+    /// What `size` MB cost in a cache whose next MB costs `max(0, margin)`, with `margin = λ + ρ o`.
+    #[inline(always)]
+    fn cost(self, size: f32) -> impl Fn(f32) -> f32 + Copy {
+        let softness = 1.0 / self.stiffness;
+        move |margin| {
+            let paid = larger(size - larger(-margin, 0.0) * softness, 0.0);
+            paid * (larger(margin, 0.0) + 0.5 * self.stiffness * paid)
+        }
+    }
+}
+
+/// A video under annealing.
+#[derive(Debug, Clone)]
+pub(super) struct Wanderer {
+    pub repertoire: Repertoire,
+    current: usize,
+    /// How often a visit has lately moved the video, and a search has found a choice new to it.
+    pub activity: f32,
+    pub novelty: f32,
+}
+
+impl Wanderer {
+    pub fn new(mut repertoire: Repertoire, choice: Choice, prices: &[f32]) -> Self {
+        let current = repertoire.remember(choice, prices).0;
+        Self { repertoire, current, activity: 0.3, novelty: 0.3 }
+    }
+
+    fn caches(&self) -> &[CacheId] {
+        &self.repertoire.choices[self.current].caches
+    }
+}
+
+pub(super) struct Walker<'a> {
+    pub videos: Vec<Wanderer>,
+    /// A video is visited when its credit, which grows with its activity, passes 1.
+    credits: Vec<(f32, f32)>,
+    next: usize,
+    mover: Mover<'a>,
+    /// The overflows at the start of the epoch, plus this walker's own moves.
+    pub overflows: Vec<i64>,
+    /// What the last epoch did: videos moved, passes over all videos, and work.
+    pub changes: u64,
+    pub sweeps: f64,
+    pub work: u64,
+}
+
+impl<'a> Walker<'a> {
+    pub fn new(siting: Siting<'a>, videos: Vec<Wanderer>, mut rng: fastrand::Rng) -> Self {
+        let credits = videos.iter().map(|_| (rng.f32(), 1.0)).collect();
+        let mover = Mover { siting, rng, margins: Vec::new(), weights: Vec::new() };
+        Self { videos, credits, next: 0, mover, overflows: Vec::new(), changes: 0, sweeps: 0.0, work: 0 }
+    }
+
+    pub fn copies(&self) -> impl Iterator<Item = (VideoId, CacheId)> {
+        self.videos.iter().flat_map(|video| video.caches().iter().map(|&cache| (video.repertoire.video, cache)))
+    }
+
+    /// Visits videos in turn until `stint` ticks of work are done.
+    pub fn walk(&mut self, climate: Climate, prices: &[f32], overflows: &[i64], stint: u64) {
+        overflows.clone_into(&mut self.overflows);
+        self.mover.margins.clear();
+        self.mover.margins.extend(prices.iter().zip(overflows).map(|(price, &o)| price + climate.stiffness * o as f32));
+        (self.changes, self.work) = (0, 0);
+        let mut turns = 0;
+        let (rest, busy, explore, eager) = (knob!("REST", 0.05) as f32, knob!("BUSY", 10.0) as f32, knob!("EXPLORE", 0.02) as f32, knob!("EAGER", 1.0) as f32);
+        while self.work < stint && turns < 4 * self.videos.len() {
+            turns += 1;
+            self.work += 2;
+            self.next = if self.next + 1 < self.videos.len() { self.next + 1 } else { 0 };
+            let (credit, income) = &mut self.credits[self.next];
+            *credit += *income;
+            if *credit >= 1.0 {
+                *credit -= 1.0;
+                self.visit(climate, prices, explore, eager);
+                self.credits[self.next].1 = (rest + busy * self.videos[self.next].activity).min(1.0);
+            }
+        }
+        self.sweeps = turns as f64 / self.videos.len().max(1) as f64;
+    }
+
+    fn visit(&mut self, climate: Climate, prices: &[f32], explore: f32, eager: f32) {
+        let video = &mut self.videos[self.next];
+        let mut shift = |margins: &mut [f32], caches: &[CacheId], size: i64| {
+            for cache in caches.iter().map(|cache| cache.index()) {
+                self.overflows[cache] += size;
+                margins[cache] = prices[cache] + climate.stiffness * self.overflows[cache] as f32;
+            }
+        };
+        let size = i64::from(video.repertoire.size);
+        shift(&mut self.mover.margins, video.caches(), -size);
+
+        let before = video.current;
+        video.current = self.mover.recall(&video.repertoire, climate);
+        let mut moved = video.current != before;
+        if self.mover.rng.f32() < explore + eager * video.novelty {
+            let novel = self.mover.explore(video, climate, prices);
+            video.novelty += 0.1 * (f32::from(u8::from(novel)) - video.novelty);
+            moved |= novel || video.current != before;
+        }
+        shift(&mut self.mover.margins, video.caches(), size);
+
+        video.activity += 0.03 * (f32::from(u8::from(moved)) - video.activity);
+        self.changes += u64::from(moved);
+        self.work += 30 + video.repertoire.work() + self.mover.siting.take_work();
+    }
+}
+
+/// Draws new copies for one video, whose own load has been taken out of the margins.
+struct Mover<'a> {
+    siting: Siting<'a>,
+    rng: fastrand::Rng,
+    margins: Vec<f32>,
+    weights: Vec<f32>,
+}
+
+impl Mover<'_> {
+    fn net(&self, choice: &Choice, cost: impl Fn(f32) -> f32) -> f64 {
+        choice.saving - choice.caches.iter().map(|cache| f64::from(cost(self.margins[cache.index()]))).sum::<f64>()
+    }
+
+    /// Draws one of the choices that the video knows.
+    fn recall(&mut self, repertoire: &Repertoire, climate: Climate) -> usize {
+        if repertoire.choices.len() == 1 {
+            return 0;
+        }
+        let cost = climate.cost(repertoire.size as f32);
+        let origin = self.net(&repertoire.choices[0], cost);
+        self.weights.clear();
+        self.weights.push(0.0);
+        for choice in &repertoire.choices[1..] {
+            self.weights.push((self.net(choice, cost) - origin) as f32);
+        }
+        self.draw(climate.temperature)
+    }
+
+    /// Turns the nets in `weights` into Boltzmann weights, and draws an index.
+    fn draw(&mut self, temperature: f32) -> usize {
+        let highest = self.weights.iter().fold(f32::MIN, |highest, &net| larger(net, highest));
+        let coldness = 1.0 / temperature;
+        let mut total = 0.0;
+        for weight in &mut self.weights {
+            // (1 + x/16)^16 is close enough to e^x, and is the same on every processor.
+            let mut power = larger(1.0 + (*weight - highest) * coldness / 16.0, 0.0);
+            (0..4).for_each(|_| power *= power);
+            total += power;
+            *weight = total;
+        }
+        let target = self.rng.f32() * total;
+        self.weights.iter().position(|&sum| sum > target).unwrap_or(0)
+    }
+
+    /// Searches all caches for the video's copies. Returns whether it ends on a choice new to it.
+    fn explore(&mut self, video: &mut Wanderer, climate: Climate, prices: &[f32]) -> bool {
+        let cost = climate.cost(video.repertoire.size as f32);
+        self.siting.load(video.repertoire.video, video.caches().iter().copied());
+        let copies = self.siting.copies().len();
+        for _ in 0..=copies.min(knob!("MOVES", 12.0) as usize) {
+            let copies = self.siting.copies().len();
+            if copies > 0 && self.rng.f32() < knob!("SEVERAL", 0.25) as f32 {
+                self.move_several(video.repertoire.video, cost, climate.temperature);
+                continue;
+            }
+            if let Some(&cache) = self.siting.copies().get(self.rng.usize(..=copies)) {
+                self.siting.lift(cache);
+            }
+            self.place_one(cost, climate.temperature);
+        }
+        let (position, novel) = video.repertoire.remember(self.siting.choice(), prices);
+        video.current = position;
+        novel
+    }
+
+    /// Draws a cache for one more copy, or no copy.
+    fn place_one(&mut self, cost: impl Fn(f32) -> f32, temperature: f32) -> Option<CacheId> {
+        self.siting.scan(&self.margins, cost, |highest| larger(highest, 0.0) - WINDOW * temperature);
+        self.weights.clear();
+        self.weights.extend(self.siting.sites.iter().map(|site| site.net).chain([0.0]));
+        let drawn = self.draw(temperature);
+        let cache = self.siting.sites.get(drawn)?.cache;
+        self.siting.place(cache);
+        Some(cache)
+    }
+
+    /// Lifts up to two copies and places up to three, the first of them anywhere promising but where
+    /// the first was lifted. The Metropolis rule decides whether that stands.
+    fn move_several(&mut self, video: VideoId, cost: impl Fn(f32) -> f32 + Copy, temperature: f32) {
+        let old = self.siting.choice();
+        let barred = old.caches[self.rng.usize(..old.caches.len())];
+        self.siting.lift(barred);
+        if let Some(&second) = self.rng.choice(self.siting.copies()) {
+            self.siting.lift(second);
+        }
+        let margin = std::mem::replace(&mut self.margins[barred.index()], 1e25);
+        let first = self.place_one(cost, knob!("HOT", 4.0) as f32 * temperature);
+        self.margins[barred.index()] = margin;
+        if first.is_some() && self.place_one(cost, temperature).is_some() {
+            self.place_one(cost, temperature);
+        }
+        let change = self.net(&self.siting.choice(), cost) - self.net(&old, cost);
+        self.weights.clear();
+        self.weights.extend([0.0, change as f32]);
+        if self.draw(temperature) == 0 {
+            self.siting.load(video, old.caches);
+        }
+    }
+}

@@ -1,0 +1,192 @@
+//! HiGHS on neighbourhoods: groups of caches that share endpoints, and groups of videos.
+
+use super::layout::Layout;
+use super::region::{Region, improve};
+use crate::kernel::knapsack::Item;
+use crate::run::Run;
+use crate::solver::Ending;
+use crate::{CacheId, VideoId, knob};
+
+/// What the bounds know about where copies belong.
+#[derive(Debug, Clone)]
+pub(crate) struct Guide {
+    pub prices: Vec<f32>,
+    /// For each cache, the videos that a relaxation puts there at least some of the time.
+    pub favourites: Vec<Vec<VideoId>>,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+enum Shape {
+    Caches,
+    Videos,
+}
+
+/// A shape of neighbourhood, with the size at which it solves in time and what it has earned lately.
+#[derive(Debug)]
+struct Arm {
+    shape: Shape,
+    size: f64,
+    gain: f64,
+    cost: f64,
+}
+
+#[derive(Debug)]
+pub(crate) struct Neighbourhoods {
+    arms: [Arm; 2],
+    rng: fastrand::Rng,
+    failed: bool,
+}
+
+impl Neighbourhoods {
+    pub fn new(run: &Run<'_>) -> Self {
+        let arm = |shape, size| Arm { shape, size, gain: 0.0, cost: 0.0 };
+        Self { arms: [arm(Shape::Caches, 4.0), arm(Shape::Videos, 30.0)], rng: run.rng(), failed: false }
+    }
+
+    /// Improves the best placement so far.
+    pub fn search(&mut self, run: &Run<'_>, guide: &Guide, until: f64) {
+        if run.over(until) || self.failed {
+            return;
+        }
+        let mut layout = Layout::new(run.instance, run.best().placement.copies());
+        let caches: Vec<_> = run.instance.useful_caches().collect();
+        let aim = knob!("AIM", 0.15);
+        while !run.over(until) && !self.failed {
+            let arms: Vec<usize> = (0..2 * run.threads).map(|_| self.pick_arm()).collect();
+            let mut picker = Picker { run, layout: &mut layout, guide, rng: &mut self.rng };
+            let regions = arms.iter().map(|&arm| picker.region(&self.arms[arm], &caches)).collect();
+            for (arm, attempt) in arms.into_iter().zip(improve(run, &mut layout, regions, 3.0 * aim, until)) {
+                let arm = &mut self.arms[arm];
+                log::trace!("{:?} of {:.0}: {attempt:?}", arm.shape, arm.size);
+                let most = if arm.shape == Shape::Caches { caches.len() } else { run.instance.videos().len() };
+                let growth = if attempt.cost < aim { 1.08 } else if attempt.cost < 2.5 * aim { 0.96 } else { 0.88 };
+                arm.size = (arm.size * growth).min(most as f64).max(2.0);
+                arm.gain = 0.95 * arm.gain + attempt.gain as f64;
+                arm.cost = 0.95 * arm.cost + attempt.cost;
+                if let Ending::Failed(cause) = attempt.ending
+                    && !std::mem::replace(&mut self.failed, true)
+                {
+                    log::warn!("HiGHS failed, so the search goes on without it: {cause}");
+                }
+            }
+            run.offer_now_and_then(|| layout.placement(), "HiGHS, neighbourhoods");
+        }
+        run.offer(layout.placement(), "HiGHS, neighbourhoods");
+        log::debug!("neighbourhoods: {:?}", self.arms);
+    }
+
+    /// Mostly the arm that earns more per second.
+    fn pick_arm(&mut self) -> usize {
+        let [first, second] = self.arms.each_ref().map(|arm| (arm.gain + 1.0) / (arm.cost + 1e-3));
+        usize::from(self.rng.f64() > (first / (first + second)).clamp(0.1, 0.9))
+    }
+}
+
+struct Picker<'a, 'b> {
+    run: &'a Run<'a>,
+    layout: &'a mut Layout<'b>,
+    guide: &'a Guide,
+    rng: &'a mut fastrand::Rng,
+}
+
+impl Picker<'_, '_> {
+    fn region(&mut self, arm: &Arm, caches: &[CacheId]) -> Region {
+        let seed = caches[self.rng.usize(..caches.len())];
+        match arm.shape {
+            Shape::Caches => self.around_caches(seed, arm.size.round() as usize),
+            Shape::Videos => self.around_videos(seed, arm.size.round() as usize),
+        }
+    }
+
+    /// The copies in one cache that are closest to changing at its price: up to `count` that it
+    /// holds and `count` that it does not.
+    fn marginal(&mut self, cache: CacheId, count: usize) -> (Vec<VideoId>, Vec<VideoId>) {
+        let (items, work) = self.layout.items(cache);
+        self.run.clock.tick(work + 100 * items.len() as u64);
+        let price = f64::from(self.guide.prices[cache.index()]);
+        let net = |item: &Item| item.profit as f64 - price * f64::from(item.size);
+        let mut nets: Vec<_> = items.iter().map(|item| (net(item), VideoId(item.id))).collect();
+        nets.sort_by(|a, b| b.0.total_cmp(&a.0));
+        let (mut held, mut others): (Vec<_>, Vec<_>) =
+            nets.into_iter().map(|net| net.1).partition(|&video| self.layout.holds(video, cache));
+        let worthless: Vec<_> = self.layout.videos(cache).iter().filter(|video| !held.contains(video)).collect();
+        held.extend(worthless);
+        others.truncate(count);
+        (held.split_off(held.len().saturating_sub(count)), others)
+    }
+
+    /// A cache that competes with this one: for one of its videos, or else for one of its endpoints.
+    fn rival(&mut self, cache: CacheId, videos: &[VideoId]) -> CacheId {
+        let instance = self.run.instance;
+        let clients = instance.clients(cache);
+        let copies = self.rng.choice(videos).map_or(&[][..], |&video| self.layout.copies(video));
+        let shares_endpoint = |other: &CacheId| {
+            instance.clients(*other).iter().any(|client| clients.binary_search_by_key(&client.0, |c| c.0).is_ok())
+        };
+        let holder = self.rng.choice(copies).copied().filter(|other| *other != cache && shares_endpoint(other));
+        holder.unwrap_or_else(|| {
+            let links = instance.links(clients[self.rng.usize(..clients.len())].0);
+            links[self.rng.usize(..links.len())].cache
+        })
+    }
+
+    fn around_caches(&mut self, seed: CacheId, size: usize) -> Region {
+        let mut group: Vec<(CacheId, Vec<VideoId>)> = Vec::new();
+        let mut region = Region::new();
+        let mut next = seed;
+        for _ in 0..20 * size {
+            if group.iter().all(|member| member.0 != next) {
+                let (held, mut wanted) = self.marginal(next, knob!("PER", 8.0) as usize);
+                wanted.extend(self.guide.favourites[next.index()].iter().take(30));
+                region.extend(held.iter().chain(&wanted).map(|&video| (video, next)));
+                group.push((next, wanted));
+            }
+            if group.len() == size {
+                break;
+            }
+            let (cache, wanted) = &group[self.rng.usize(..group.len())];
+            next = self.rival(*cache, wanted);
+        }
+        // A video that the group wants may leave whichever of its caches holds it.
+        for video in group.iter().flat_map(|member| &member.1) {
+            let holders = group.iter().filter(|member| self.layout.holds(*video, member.0));
+            region.extend(holders.map(|member| (*video, member.0)));
+        }
+        region
+    }
+
+    fn around_videos(&mut self, seed: CacheId, size: usize) -> Region {
+        const PER_CACHE: usize = 4;
+        const PER_VIDEO: usize = 4;
+        let mut siting = self.run.siting();
+        let (mut videos, mut visited, mut region) = (Vec::new(), Vec::new(), Region::new());
+        let mut next = seed;
+        for _ in 0..4 * size {
+            if !visited.contains(&next) {
+                visited.push(next);
+                let (held, wanted) = self.marginal(next, PER_CACHE);
+                for video in held.into_iter().chain(wanted) {
+                    region.push((video, next));
+                    if videos.contains(&video) {
+                        continue;
+                    }
+                    videos.push(video);
+                    // Some of its copies are lifted, and may land in the caches that then net most.
+                    let mut copies = self.layout.copies(video).to_vec();
+                    self.rng.shuffle(&mut copies);
+                    let lifted = copies.split_off(copies.len().saturating_sub(PER_VIDEO));
+                    siting.load(video, copies);
+                    let size = self.run.instance.size(video) as f32;
+                    siting.scan(&self.guide.prices, |price| price * size, |_| f32::MIN);
+                    siting.sites.sort_by(|a, b| b.net.total_cmp(&a.net));
+                    let landings = siting.sites.iter().take(PER_VIDEO + lifted.len()).map(|site| site.cache);
+                    region.extend(landings.chain(lifted).map(|cache| (video, cache)));
+                }
+            }
+            let Some(&(_, cache)) = self.rng.choice(&region).filter(|_| videos.len() < size) else { break };
+            next = cache;
+        }
+        self.run.clock.tick(siting.take_work());
+        region
+    }
+}

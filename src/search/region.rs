@@ -1,0 +1,100 @@
+//! Hands small parts of a placement to HiGHS, several at a time, and keeps what gains.
+
+use super::layout::Layout;
+use crate::model::compact;
+use crate::problem::subproblem::Subproblem;
+use crate::run::Run;
+use crate::solver::{self, Ending, Event, Job, Purpose};
+use crate::{CacheId, VideoId};
+use rayon::prelude::*;
+use std::collections::{HashMap, HashSet};
+use std::ops::ControlFlow;
+
+/// The copies, placed or not, that one solve may decide. Every other copy stays as it is.
+pub(super) type Region = Vec<(VideoId, CacheId)>;
+
+#[derive(Debug)]
+pub(super) struct Attempt {
+    pub ending: Ending,
+    /// The seconds, or seconds of work, that the solve took.
+    pub cost: f64,
+    pub gain: u64,
+    /// The solve found a gain that a region solved beside it took away.
+    pub overtaken: bool,
+}
+
+#[derive(Debug, Default)]
+struct Change {
+    removed: Region,
+    added: Region,
+}
+
+/// Solves the regions side by side, for at most `seconds` each, and applies their changes in order.
+pub(super) fn improve(run: &Run<'_>, layout: &mut Layout<'_>, regions: Vec<Region>, seconds: f64, until: f64) -> Vec<Attempt> {
+    let solved: Vec<_> =
+        regions.into_par_iter().with_max_len(1).map(|region| solve(run, layout, region, seconds, until)).collect();
+    let conclude = |(change, ending, cost): (Option<Change>, Ending, f64)| {
+        let gain = change.as_ref().map_or(0, |change| apply(layout, change));
+        Attempt { ending, cost, gain, overtaken: change.is_some() && gain == 0 }
+    };
+    solved.into_iter().map(conclude).collect()
+}
+
+fn solve(run: &Run<'_>, layout: &Layout<'_>, region: Region, seconds: f64, until: f64) -> (Option<Change>, Ending, f64) {
+    if run.clock.cut(until) {
+        return (None, Ending::Stopped, 0.0);
+    }
+    let began = run.clock.elapsed();
+    let problem = subproblem(run, layout, region);
+    let program = compact(run.instance, &problem);
+    let holds = |video, cache| layout.holds(video, cache);
+    let current = problem.mark(holds);
+    let (mut best, mut highest) = (None, problem.saving(&current));
+
+    let start = program.encode(holds);
+    let until = until.min(began + seconds);
+    let job = Job { program: &program, start: &start, until, work: seconds, threads: 1, purpose: Purpose::Improve };
+    let (ending, ticks) = solver::solve(job, &run.clock, |event| {
+        if let Event::Solution(values) = event {
+            let chosen: Vec<bool> = values[..current.len()].iter().map(|&value| value > 0.5).collect();
+            let saving = problem.saving(&chosen);
+            if saving > highest && problem.fits(&chosen) {
+                (best, highest) = (Some(chosen), saving);
+            }
+        }
+        ControlFlow::Continue(())
+    });
+    let only = |a: &[bool], b: &[bool]| problem.copies(&a.iter().zip(b).map(|(a, b)| a & !b).collect::<Vec<_>>()).collect();
+    let change = best.map(|best| Change { removed: only(&current, &best), added: only(&best, &current) });
+    (change, ending, if run.clock.counts_work() { ticks as f64 / 1e9 } else { run.clock.elapsed() - began })
+}
+
+fn subproblem(run: &Run<'_>, layout: &Layout<'_>, region: Region) -> Subproblem {
+    let placed: HashSet<_> = region.iter().copied().filter(|&(video, cache)| layout.holds(video, cache)).collect();
+    let mut freed: HashMap<CacheId, u32> = HashMap::new();
+    for &(video, cache) in &placed {
+        *freed.entry(cache).or_default() += run.instance.size(video);
+    }
+    let space = |cache| layout.free(cache) as u32 + freed.get(&cache).unwrap_or(&0);
+    let fixed = |video, cache| layout.holds(video, cache) && !placed.contains(&(video, cache));
+    Subproblem::new(run.instance, region, space, fixed)
+}
+
+/// Applies a change if it still fits and still gains, and returns the gain.
+fn apply(layout: &mut Layout<'_>, change: &Change) -> u64 {
+    let before = layout.saved();
+    let held = |&(video, cache): &(VideoId, CacheId)| layout.holds(video, cache);
+    if !change.removed.iter().all(held) || change.added.iter().any(held) {
+        return 0;
+    }
+    swap(layout, &change.removed, &change.added);
+    if layout.saved() <= before || change.added.iter().any(|&(_, cache)| layout.free(cache) < 0) {
+        swap(layout, &change.added, &change.removed);
+    }
+    layout.saved() - before
+}
+
+fn swap(layout: &mut Layout<'_>, removed: &Region, added: &Region) {
+    removed.iter().for_each(|&(video, cache)| layout.remove(video, cache));
+    added.iter().for_each(|&(video, cache)| layout.add(video, cache));
+}

@@ -1,0 +1,98 @@
+//! The single methods. Each starts after the greedy placement, from the greedy's guess at the prices.
+
+use crate::bound::Bounds;
+use crate::model::Program;
+use crate::run::Run;
+use crate::search::per_cache::{Tally, sweep};
+use crate::solver::{self, Ending, Event, Job, Purpose};
+use crate::{Formulation, Placement, knob, search};
+use std::ops::ControlFlow;
+
+/// What a method leaves beside the run's best placement and bound.
+#[derive(Debug)]
+pub(crate) struct Outcome {
+    pub prices: Vec<f32>,
+    /// The method came to its own end, rather than to a limit.
+    pub finished: bool,
+    pub tally: Option<Tally>,
+}
+
+impl Outcome {
+    pub fn new(bounds: &Bounds, finished: bool) -> Self {
+        Self { prices: bounds.market.prices().to_vec(), finished, tally: None }
+    }
+}
+
+/// The share of a bound that is worth proving beside a search, and when the bound is the aim.
+pub(super) const BESIDE_SEARCH: f64 = 2e-5;
+const AS_THE_AIM: f64 = 1e-6;
+
+/// Tunes the prices and proves bounds, in at most `share` of the time left.
+pub(super) fn prove(run: &Run<'_>, prices: Vec<f32>, tolerance: f64, share: f64) -> Bounds {
+    let until = run.share(share);
+    let mut bounds = Bounds::new(run, prices, tolerance.max(1e-5), run.share(0.4 * share));
+    bounds.tighten(run, tolerance, until);
+    bounds
+}
+
+pub(super) fn bound(run: &Run<'_>, prices: Vec<f32>) -> Outcome {
+    let bounds = prove(run, prices, AS_THE_AIM, 0.99);
+    Outcome::new(&bounds, run.clock.left() > 0.02 * run.clock.end())
+}
+
+pub(super) fn greedy(run: &Run<'_>, prices: Vec<f32>) -> Outcome {
+    /// Up to this many pairs, the bounds take no time that anyone would notice.
+    const QUICK_PAIRS: u64 = 20_000;
+    if run.instance.pair_count() > QUICK_PAIRS {
+        return Outcome { prices, finished: true, tally: None };
+    }
+    Outcome::new(&prove(run, prices, BESIDE_SEARCH, (0.3 / run.clock.left()).min(1.0)), true)
+}
+
+pub(super) fn per_cache(run: &Run<'_>, prices: Vec<f32>) -> Outcome {
+    let until = run.share(0.8);
+    let tally = sweep(run, until);
+    let finished = !run.clock.past(until);
+    let bounds = prove(run, prices, BESIDE_SEARCH, 0.98);
+    Outcome { tally: Some(tally), ..Outcome::new(&bounds, finished) }
+}
+
+pub(super) fn anneal(run: &Run<'_>, prices: Vec<f32>) -> Outcome {
+    let bounds = prove(run, prices, BESIDE_SEARCH, knob!("BSHARE", 0.25));
+    search::anneal::anneal(run, &bounds.market, run.share(1.0));
+    Outcome::new(&bounds, false)
+}
+
+pub(super) fn exact(run: &Run<'_>, prices: Vec<f32>, formulation: Formulation) -> Outcome {
+    let bounds = prove(run, prices, BESIDE_SEARCH, 0.1);
+    let ending = whole_model(run, formulation, Purpose::Explore, run.share(1.0));
+    Outcome::new(&bounds, ending != Ending::Stopped)
+}
+
+/// Hands the whole model to HiGHS, started from the best placement so far.
+pub(super) fn whole_model(run: &Run<'_>, formulation: Formulation, purpose: Purpose, until: f64) -> Ending {
+    if run.over(until) {
+        return Ending::Stopped;
+    }
+    let program = Program::whole(run.instance, formulation);
+    let best = run.best().placement;
+    let start = program.encode(|video, cache| best.holds(cache, video));
+    let job = Job { program: &program, start: &start, until, work: until - run.clock.now(), threads: run.threads, purpose };
+    let (ending, _) = solver::solve(job, &run.clock, |event| {
+        match event {
+            Event::Bound(saved) => run.offer_bound(saved, "HiGHS"),
+            Event::Solution(values) => {
+                let placement = Placement::from_copies(run.instance, program.decode(&values));
+                // Within its tolerances, HiGHS may overfill a large cache.
+                if run.instance.saved(&placement).is_ok() {
+                    run.offer(placement, "HiGHS");
+                }
+            }
+        }
+        if run.closed() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+    });
+    if let Ending::Failed(cause) = &ending {
+        log::warn!("HiGHS failed, so the result is the best found until then: {cause}");
+    }
+    ending
+}

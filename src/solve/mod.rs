@@ -1,0 +1,140 @@
+//! The entry points, and what every method has in common.
+
+mod auto;
+mod methods;
+mod options;
+mod solution;
+
+pub use options::{Method, Options};
+pub use solution::{Solution, Status};
+
+use crate::run::{Clock, Run, Setup};
+use crate::search::greedy::greedy;
+use crate::solver::memory::{Use, admit};
+use crate::{Certificate, Error, ErrorKind, Instance, Result};
+use methods::Outcome;
+use std::sync::Arc;
+use std::time::Instant;
+
+/// Finds a placement, and a bound on how much better any other could be.
+///
+/// Reaching a limit is a [`Status`], not an error. The errors are senseless options, an invalid
+/// start, and a model too large for [`Method::Exact`].
+///
+/// ```
+/// use cachemip::{Instance, Options, Source, Status};
+///
+/// let text = "3 1 3 1 100\n51 50 50\n600 1\n0 100\n0 0 530\n1 0 500\n2 0 500\n";
+/// let instance = Instance::read(Source::reader("trap.in", text.as_bytes()))?;
+/// let solution = cachemip::solve(&instance, &Options::default())?;
+/// assert_eq!((solution.status, solution.score), (Status::Optimal, 326_797));
+/// # Ok::<(), cachemip::Error>(())
+/// ```
+pub fn solve(instance: &Instance, options: &Options) -> Result<Solution> {
+    solve_since(Instant::now(), instance, options)
+}
+
+/// Proves an upper bound on the score, as low as the limits allow. It returns early once the bound
+/// has converged. The method in `options` plays no part.
+///
+/// ```
+/// use cachemip::{Instance, Options, Source};
+///
+/// let text = "3 1 3 1 100\n51 50 50\n600 1\n0 100\n0 0 530\n1 0 500\n2 0 500\n";
+/// let instance = Instance::read(Source::reader("trap.in", text.as_bytes()))?;
+/// let certificate = cachemip::bound(&instance, &Options::default())?;
+/// assert_eq!(cachemip::verify(&instance, &certificate)?, 326_797);
+/// # Ok::<(), cachemip::Error>(())
+/// ```
+pub fn bound(instance: &Instance, options: &Options) -> Result<Certificate> {
+    bound_since(Instant::now(), instance, options).map(|solution| solution.certificate)
+}
+
+/// [`solve`], with the time counted from `start`.
+pub(crate) fn solve_since(start: Instant, instance: &Instance, options: &Options) -> Result<Solution> {
+    if options.method == Method::Exact {
+        admit(instance, options.formulation, Use::Solve)?;
+    }
+    conduct(start, instance, options, |run, prices| match options.method {
+        Method::Auto => auto::auto(run, prices),
+        Method::Exact => methods::exact(run, prices, options.formulation),
+        Method::PerCache => methods::per_cache(run, prices),
+        Method::Greedy => methods::greedy(run, prices),
+        Method::Anneal => methods::anneal(run, prices),
+    })
+}
+
+/// [`bound`], with the time counted from `start`, and with what else the run found on the way.
+pub(crate) fn bound_since(start: Instant, instance: &Instance, options: &Options) -> Result<Solution> {
+    conduct(start, instance, options, methods::bound)
+}
+
+/// The whole greedy placement, whatever the limits in `options` are.
+pub(crate) fn quick_greedy(instance: &Instance, options: &Options) -> Result<Solution> {
+    solve(instance, &Options { method: Method::Greedy, time_limit: None, work_limit: None, ..options.clone() })
+}
+
+/// Gets a first answer and a first bound at once, then lets `method` improve them.
+pub(crate) fn conduct(
+    start: Instant,
+    instance: &Instance,
+    options: &Options,
+    method: impl FnOnce(&Run<'_>, Vec<f32>) -> Outcome + Send,
+) -> Result<Solution> {
+    options.check()?;
+    options.start.as_ref().map(|start| instance.score(start)).transpose()?;
+    let threads = options.thread_count();
+    on_threads(threads, || {
+        let clock = Clock::new(start, options.seconds(), options.work_limit, options.stop.clone());
+        let setup = Setup {
+            threads,
+            seed: options.seed,
+            target_gap: options.gap,
+            listener: options.listener.clone(),
+            precertified: options.certificate.is_some(),
+        };
+        let certificate = options.certificate.clone().unwrap_or_else(|| crate::bound::pooled(instance));
+        let known_prices = crate::bound::prices_in(instance, &certificate);
+        let run = Run::new(instance, clock, setup, certificate);
+        match &options.start {
+            Some(start) => drop(run.offer(start.clone(), "start")),
+            None => run.announce(if run.precertified { "certificate" } else { "pooled bound" }),
+        }
+        let guessed_prices = greedy(&run);
+        let prices = known_prices.unwrap_or(guessed_prices);
+        let outcome = method(&run, prices);
+        conclude(&run, outcome)
+    })
+}
+
+/// Runs `work` in a pool of its own, whose threads have all ended when this returns.
+fn on_threads<T: Send>(threads: usize, work: impl FnOnce() -> T + Send) -> Result<T> {
+    // HiGHS runs on a copy of the thread that forks it, and recurses deeply.
+    let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).stack_size(16 << 20);
+    pool.build_scoped(rayon::ThreadBuilder::run, |pool| pool.install(work))
+        .map_err(|error| Error::new(ErrorKind::Io, format!("cannot start {threads} threads: {error}")))
+}
+
+fn conclude(run: &Run<'_>, outcome: Outcome) -> Solution {
+    let (best, clock) = (run.best(), &run.clock);
+    let status = match () {
+        () if best.score == best.bound() => Status::Optimal,
+        () if run.closed() => Status::GapLimit,
+        () if clock.interrupted() => Status::Interrupted,
+        () if clock.out_of_time() => Status::TimeLimit,
+        () if outcome.finished => Status::Finished,
+        () if clock.counts_work() => Status::WorkLimit,
+        () => Status::TimeLimit,
+    };
+    let prices = outcome.prices.iter().take(run.instance.caches().len());
+    Solution {
+        status,
+        score: best.score,
+        bound: best.bound(),
+        placement: Arc::unwrap_or_clone(best.placement),
+        certificate: Arc::unwrap_or_clone(best.certificate),
+        seconds: clock.elapsed(),
+        prices: prices.map(|&price| f64::from(price) / run.instance.point()).collect(),
+        tally: outcome.tally,
+    }
+}

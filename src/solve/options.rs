@@ -1,0 +1,146 @@
+//! What a caller can ask of a run.
+
+use crate::run::{Listener, Progress, StopSignal};
+use crate::{Certificate, Error, ErrorKind, Formulation, Placement, Result};
+use std::fmt;
+use std::sync::Arc;
+use std::time::Duration;
+
+/// How [`solve`](crate::solve) looks for a placement.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Method {
+    /// Whatever suits the instance: bounds, annealing, HiGHS and branch and bound together.
+    #[default]
+    Auto,
+    /// The whole integer program, handed to HiGHS.
+    Exact,
+    /// One knapsack for HiGHS per cache, with the other caches fixed.
+    PerCache,
+    /// Lazy greedy on the marginal saving per MB.
+    Greedy,
+    /// Annealing with priced, soft capacities.
+    Anneal,
+}
+
+impl fmt::Display for Method {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(match self {
+            Self::Auto => "auto",
+            Self::Exact => "exact",
+            Self::PerCache => "per-cache",
+            Self::Greedy => "greedy",
+            Self::Anneal => "anneal",
+        })
+    }
+}
+
+/// Settings for [`solve`](crate::solve) and [`bound`](crate::bound). Start from
+/// [`Options::default`] and chain the setters.
+#[derive(Clone, Default)]
+#[must_use]
+pub struct Options {
+    pub(crate) method: Method,
+    pub(crate) formulation: Formulation,
+    pub(crate) time_limit: Option<Duration>,
+    pub(crate) work_limit: Option<u64>,
+    pub(crate) gap: f64,
+    pub(crate) threads: Option<usize>,
+    pub(crate) seed: u64,
+    pub(crate) start: Option<Placement>,
+    /// A certificate that has been verified, and stands in for proving a bound again.
+    pub(crate) certificate: Option<Certificate>,
+    pub(crate) stop: StopSignal,
+    pub(crate) listener: Option<Listener>,
+}
+
+const DEFAULT_SECONDS: f64 = 60.0;
+const MOST_THREADS: usize = 1024;
+
+impl Options {
+    /// The method. Default: [`Method::Auto`].
+    pub fn method(self, method: Method) -> Self {
+        Self { method, ..self }
+    }
+
+    /// The model that [`Method::Exact`] builds. Default: [`Formulation::Compact`].
+    pub fn formulation(self, formulation: Formulation) -> Self {
+        Self { formulation, ..self }
+    }
+
+    /// The call returns within a second of this. Default: a minute, or none with a work limit.
+    pub fn time_limit(self, limit: Duration) -> Self {
+        Self { time_limit: Some(limit), ..self }
+    }
+
+    /// Plans the run by counted work instead of the clock, so that the same seed and thread count
+    /// give the same result. A million units take roughly a second of one core.
+    pub fn work_limit(self, units: u64) -> Self {
+        Self { work_limit: Some(units), ..self }
+    }
+
+    /// Stops once `(bound - score) / score` is this small. Default: 0.
+    pub fn gap(self, gap: f64) -> Self {
+        Self { gap, ..self }
+    }
+
+    /// The number of threads. Default: one for each core.
+    pub fn threads(self, threads: usize) -> Self {
+        Self { threads: Some(threads), ..self }
+    }
+
+    /// The seed of all random choices. Default: 0.
+    pub fn seed(self, seed: u64) -> Self {
+        Self { seed, ..self }
+    }
+
+    /// A placement to start from. The result never scores less.
+    pub fn start(self, start: Placement) -> Self {
+        Self { start: Some(start), ..self }
+    }
+
+    /// A signal that ends the run early, with its best so far.
+    pub fn stop_signal(self, stop: StopSignal) -> Self {
+        Self { stop, ..self }
+    }
+
+    /// Called, on one of the run's threads, whenever the score or a bound improves. The run waits
+    /// for it.
+    pub fn on_progress(self, listener: impl Fn(&Progress) + Send + Sync + 'static) -> Self {
+        Self { listener: Some(Arc::new(listener)), ..self }
+    }
+
+    pub(crate) fn check(&self) -> Result<()> {
+        let cause = if !(self.gap >= 0.0 && self.gap.is_finite()) {
+            format!("the gap must be a fraction of 0 or more, such as 0.005, not {}", self.gap)
+        } else if !(1..=MOST_THREADS).contains(&self.thread_count()) {
+            format!("the number of threads must be from 1 to {MOST_THREADS}, not {}", self.thread_count())
+        } else {
+            return Ok(());
+        };
+        Err(Error::new(ErrorKind::Usage, cause))
+    }
+
+    pub(crate) fn thread_count(&self) -> usize {
+        self.threads.unwrap_or_else(|| std::thread::available_parallelism().map_or(1, |n| n.get().min(MOST_THREADS)))
+    }
+
+    pub(crate) fn seconds(&self) -> f64 {
+        let default = if self.work_limit.is_some() { f64::INFINITY } else { DEFAULT_SECONDS };
+        self.time_limit.map_or(default, |limit| limit.as_secs_f64())
+    }
+}
+
+impl fmt::Debug for Options {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Options")
+            .field("method", &self.method)
+            .field("formulation", &self.formulation)
+            .field("time_limit", &self.time_limit)
+            .field("work_limit", &self.work_limit)
+            .field("gap", &self.gap)
+            .field("threads", &self.threads)
+            .field("seed", &self.seed)
+            .finish_non_exhaustive()
+    }
+}
