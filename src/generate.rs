@@ -92,7 +92,7 @@ impl Shape {
 
         let mut total = 0.0;
         let accumulate = |rank: u32| {
-            total += f64::from(rank).powf(-self.skew);
+            total += f64::from(rank).powf(-self.skew * crate::knob!("SKEW", 1.0));
             total
         };
         let cumulative: Vec<f64> = (1..=self.videos).map(accumulate).collect();

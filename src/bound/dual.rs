@@ -12,6 +12,8 @@ use rayon::prelude::*;
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct Pace {
     pub boldness: f64,
+    /// It grows by this factor when two steps in a row set a new lowest value.
+    pub growth: f64,
     pub momentum: f64,
     /// The boldness shrinks after this many steps without a new lowest value.
     pub patience: u32,
@@ -78,6 +80,9 @@ impl Dual {
         let value = self.price() + self.fill(knapsack);
         self.stalled += 1;
         if value < self.lowest {
+            if self.stalled == 1 && self.steps > 0 {
+                self.pace.boldness = (self.pace.boldness * self.pace.growth).min(2.0);
+            }
             (self.lowest, self.stalled) = (value, 0);
             self.best_multipliers.copy_from_slice(&self.multipliers);
         } else if self.stalled >= self.pace.patience {

@@ -2,7 +2,7 @@
 
 pub(crate) mod dual;
 mod market;
-mod per_cache;
+pub(crate) mod per_cache;
 mod per_video;
 mod pooled;
 
@@ -35,6 +35,7 @@ pub(crate) fn prices_in(instance: &Instance, certificate: &Certificate) -> Optio
 #[derive(Debug)]
 pub(crate) struct Bounds {
     pub market: Market,
+    planted: f64,
     forest: Option<Forest>,
     /// The lowest per-video value so far, and whether more work could lower it.
     per_video: f64,
@@ -48,9 +49,9 @@ impl Bounds {
     /// Tunes the prices from a first guess.
     pub fn new(run: &Run<'_>, prices: Vec<f32>, tolerance: f64, until: f64) -> Self {
         let mut market = Market::new(run, prices, until);
-        market.tune(run, tolerance, until);
+        market.tune(run, tolerance, until.min(knob!("TUNE", 1e9)));
         log::debug!("{:.2} s: the prices suggest a bound of {:.1}", run.clock.now(), market.estimate() / run.instance.point());
-        Self { market, forest: None, per_video: f64::INFINITY, per_video_open: true, per_cache: None, per_cache_rate: f64::INFINITY }
+        Self { market, planted: run.clock.elapsed(), forest: None, per_video: f64::INFINITY, per_video_open: true, per_cache: None, per_cache_rate: f64::INFINITY }
     }
 
     /// Lowers the certified bound until time is up or less than `tolerance` of it is left to gain.
@@ -82,10 +83,18 @@ impl Bounds {
             Some(old) => {
                 self.market.stir();
                 self.market.tune(run, tolerance / 4.0, began + 0.25 * (until - began));
-                if self.market.estimate() < old.value() - old.excess() - slack { Forest::plant(run, &self.market, until) } else { old }
+                if self.market.estimate() < old.value() - old.excess() - slack { Forest::plant(run, &self.market, Some(&old), until) } else { old }
             }
-            None => Forest::plant(run, &self.market, until),
+            None => Forest::plant(run, &self.market, None, until),
         };
+        if knob!("EXP", 0.0) > 0.0 {
+            let p = run.instance.point();
+            let t = run.clock.elapsed();
+            eprint!("root {:.0} ", forest.value() / p);
+            while run.clock.elapsed() < t + knob!("EXP", 0.0) && forest.grow(run, 1e9) {}
+            eprintln!("plant {:.2} then {:.0} excess {:.0}", t - self.planted, forest.value() / p, forest.excess() / p);
+            std::process::exit(0);
+        }
         let surprise = |forest: &Forest, market: &Market| forest.value() - forest.excess() - market.estimate();
         let expected = surprise(&forest, &self.market);
         let mut next_proof = 0.0;
@@ -141,6 +150,16 @@ impl Bounds {
     /// The per-cache bound's multiplier for each demand, if it has been tuned.
     pub fn multipliers(&self) -> Option<&[f64]> {
         self.per_cache.as_ref().map(PerCache::multipliers)
+    }
+
+    /// The copies that either relaxation has shown interest in, and those of the best placement.
+    pub fn promising_copies(&self, run: &Run<'_>) -> Vec<(VideoId, crate::CacheId)> {
+        let known = self.market.repertoires().iter().flat_map(|repertoire| {
+            repertoire.choices.iter().flat_map(|choice| &choice.caches).map(|&cache| (repertoire.video, cache))
+        });
+        let favourites = self.favourites(run.instance);
+        let favourites = run.instance.caches().zip(&favourites).flat_map(|(cache, videos)| videos.iter().map(move |&video| (video, cache)));
+        known.chain(favourites).chain(run.best().placement.copies()).collect()
     }
 
     /// For each cache, the videos that its knapsack in the per-cache bound tends to choose.

@@ -10,7 +10,7 @@ use crate::kernel::knapsack::{Item, Knapsack};
 use crate::problem::subproblem::Subproblem;
 use crate::kernel::knapsack_items;
 use crate::run::Run;
-use crate::{CacheId, Placement, VideoId, knob};
+use crate::{CacheId, Instance, Placement, VideoId, knob};
 use rayon::prelude::*;
 
 #[derive(Debug)]
@@ -34,7 +34,7 @@ impl PerCache {
             let most = if instance.links(demand.endpoint).len() == 1 { 0 } else { instance.best_saving(demand) };
             *multiplier = multiplier.min(most as f64);
         }
-        let pace = Pace { boldness: knob!("CBOLD", 0.3), momentum: knob!("CMOM", 0.9), patience: knob!("CPAT", 30.0) as u32, forgetting: 0.01 };
+        let pace = Pace { boldness: knob!("CBOLD", 0.01), growth: knob!("CGROW", 1.03), momentum: knob!("CMOM", 0.9), patience: knob!("CPAT", 30.0) as u32, forgetting: 0.01 };
         let best = (f64::INFINITY, multipliers.clone());
         let working_set = run.best().placement.copies().collect();
         let mut bound = Self { scale: scale(instance), multipliers, best, working_set, usage: Vec::new(), pace };
@@ -52,7 +52,7 @@ impl PerCache {
     }
 
     pub fn has_converged(&self) -> bool {
-        self.pace.boldness < knob!("CEND", 1e-3)
+        self.pace.boldness < knob!("CEND", 1e-4)
     }
 
     /// For each cache, the videos that its knapsack chose lately, the most often first.
@@ -67,7 +67,7 @@ impl PerCache {
     /// One round of steps on the working set, then a survey.
     pub fn advance(&mut self, run: &Run<'_>, until: f64) {
         let instance = run.instance;
-        let problem = Subproblem::fresh(instance, std::mem::take(&mut self.working_set));
+        let problem = Subproblem::fresh(instance, widen(instance, std::mem::take(&mut self.working_set)));
         let multipliers = problem.demands.iter().map(|&demand| self.multipliers[demand as usize]).collect();
         // Demands outside the working set add their multipliers to the bound and nothing else.
         let own = vec![0; problem.candidates.items().len()];
@@ -95,7 +95,7 @@ impl PerCache {
         }
         let candidates = dual.problem.candidates.items().iter().zip(&dual.usage);
         self.usage = candidates.clone().filter(|(_, usage)| **usage > 0.01).map(|(c, &usage)| (usage, c.video, c.cache)).collect();
-        self.working_set = candidates.filter(|(_, usage)| **usage >= knob!("KEEP", 0.0) as f32).map(|(c, _)| (c.video, c.cache)).collect();
+        self.working_set = candidates.map(|(c, _)| (c.video, c.cache)).collect();
         let before = self.best.0;
         let value = self.survey(run);
         if self.best.0 > before - 1e-7 * before {
@@ -148,4 +148,17 @@ impl PerCache {
         };
         Proof { scale: self.scale, relaxation: Relaxation::PerCache { multipliers: run.instance.wanted_videos().map(row).collect() } }
     }
+}
+
+/// Adds every other copy of the same videos, if that is affordable. Multipliers tuned on only some
+/// of a video's caches make the others look too good.
+pub(crate) fn widen(instance: &Instance, copies: Vec<(VideoId, CacheId)>) -> Vec<(VideoId, CacheId)> {
+    let mut videos: Vec<_> = copies.iter().map(|copy| copy.0).collect();
+    videos.sort_unstable();
+    videos.dedup();
+    let links = videos.iter().flat_map(|&video| instance.demands_of(video)).map(|d| (d.video, instance.links(d.endpoint)));
+    if links.clone().map(|(_, links)| links.len()).sum::<usize>() > knob!("WIDE", 1e6) as usize {
+        return copies;
+    }
+    links.flat_map(|(video, links)| links.iter().map(move |link| (video, link.cache))).collect()
 }

@@ -232,7 +232,7 @@ impl Root {
                 }
             }
         }
-        let pace = Pace { boldness: knob!("NBOLD", 1.0), momentum: knob!("NMOM", 0.6), patience: knob!("NPAT", 4.0) as u32, forgetting: knob!("NFORGET", 0.08) as f32 };
+        let pace = Pace { boldness: knob!("NBOLD", 1.0), growth: knob!("NGROW", 1.0), momentum: knob!("NMOM", 0.6), patience: knob!("NPAT", 4.0) as u32, forgetting: knob!("NFORGET", 0.08) as f32 };
         Some(Remainder { dual: Dual::new(problem, own, self.scale, multipliers, pace), base, levels, origins })
     }
 }

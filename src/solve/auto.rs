@@ -13,6 +13,16 @@ pub(super) fn auto(run: &Run<'_>, prices: Vec<f32>) -> Outcome {
     let bounds = prove(run, prices, BESIDE_SEARCH, knob!("BSHARE", 0.25));
     let guide = Guide { prices: bounds.market.prices().to_vec(), favourites: bounds.favourites(run.instance) };
     let mut neighbourhoods = Neighbourhoods::new(run);
+    if knob!("XCH", 0.0) > 0.0 {
+        let mut copies = bounds.promising_copies(run);
+        if knob!("XALL", 0.0) > 0.0 { copies = crate::bound::per_cache::widen(run.instance, copies); }
+        let exchange = crate::search::exchange::Exchange::new(crate::problem::subproblem::Subproblem::fresh(run.instance, copies));
+        let worth = run.best().saved as f64 / run.best().placement.copies().count() as f64;
+        let loss = (bounds.market.estimate() - bounds.market.greedy_saved) / run.best().placement.copies().count() as f64;
+        log::debug!("worth {worth:.0} loss {loss:.0}");
+        exchange.anneal(run, (knob!("X0", 0.3) * loss, knob!("X1", 0.02) * loss), run.clock.now() + knob!("XCH", 0.0));
+        return Outcome::new(&bounds, false);
+    }
     if groups.are_small() && knob!("SMALL", 1.0) > 0.0 && let Some(multipliers) = bounds.multipliers() {
         let mut slice = knob!("SLICE", 0.02);
         while !run.over(f64::INFINITY) {

@@ -22,15 +22,15 @@ pub(crate) struct Forest {
 }
 
 impl Forest {
-    /// Bounds every video at its root. One for which no time is left keeps its bound with capacity ignored.
-    pub fn plant(run: &Run<'_>, market: &Market, until: f64) -> Self {
+    /// Bounds every video at its root. Once time is up, the multipliers are no longer tuned.
+    pub fn plant(run: &Run<'_>, market: &Market, earlier: Option<&Self>, until: f64) -> Self {
         let prices = market.prices().to_vec();
-        let plant = |relaxer: &mut Relaxer<'_>, repertoire| {
-            let tree = Tree::new(relaxer, repertoire, run.clock.cut(until));
+        let plant = |relaxer: &mut Relaxer<'_>, (index, repertoire)| {
+            let tree = Tree::new(relaxer, repertoire, earlier.map(|forest| &forest.trees[index]), run.clock.cut(until));
             run.clock.tick(relaxer.take_work());
             tree
         };
-        let trees = market.repertoires().par_iter().map_init(|| Relaxer::new(run, &prices), plant).collect();
+        let trees = market.repertoires().par_iter().enumerate().with_max_len(64).map_init(|| Relaxer::new(run, &prices), plant).collect();
         Self { rent: market.rent(), prices, trees }
     }
 

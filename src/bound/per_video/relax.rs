@@ -76,17 +76,16 @@ impl<'a> Relaxer<'a> {
         Incumbent { video: repertoire.video, choice: choice.clone(), net }
     }
 
-    pub fn root(&mut self, incumbent: &mut Incumbent, hurried: bool) -> Relaxed {
-        let (instance, video) = (self.instance, incumbent.video);
-        if hurried {
-            let levels = instance.demands_of(video).iter().map(|d| instance.links(d.endpoint)[0].saving as f32);
-            return Relaxed { levels: levels.collect(), bound: instance.video_ceiling(video) as f64, branch: None };
-        }
-        // Each demand starts by keeping its share of what the incumbent nets.
-        self.siting.load(video, incumbent.choice.caches.iter().copied());
+    /// Levels at which each demand keeps its share of what the incumbent nets.
+    pub fn first_levels(&mut self, incumbent: &Incumbent) -> Box<[f32]> {
+        self.siting.load(incumbent.video, incumbent.choice.caches.iter().copied());
         let share = (incumbent.net / incumbent.choice.saving.max(1.0)).max(0.0) as f32;
-        let levels = self.siting.levels().iter().map(|level| level * share).collect();
-        self.relax(incumbent, &[], levels)
+        self.siting.levels().iter().map(|level| level * share).collect()
+    }
+
+    /// The bound at these levels as they are, with no cache to branch on.
+    pub fn glance(&mut self, video: VideoId, levels: Box<[f32]>) -> Relaxed {
+        Relaxed { bound: self.evaluate(video, &levels, &[]), levels, branch: None }
     }
 
     /// The lowest bound found from these levels, under these decisions.
@@ -99,7 +98,8 @@ impl<'a> Relaxer<'a> {
         let mut direction = vec![0.0; demands.len()];
         let mut slopes = vec![0.0; demands.len()];
         let steps = if decisions.is_empty() { knob!("VROOT", 150.0) } else { knob!("VNODE", 50.0) } as usize;
-        let (mut boldness, mut stalled, mut total_weight) = (knob!("VBOLD", 1.5), 0, 0.0);
+        let steps = (steps as f64 * (demands.len() as f64 / 20.0).powf(knob!("VGROW", 0.0))) as usize + 5;
+        let (mut boldness, mut stalled, mut total_weight) = (if decisions.is_empty() { knob!("VBOLD", 1.5) } else { knob!("VBOLD2", 1.5) }, 0, 0.0);
         let (momentum, patience) = (knob!("VMOM", 0.6) as f32, knob!("VPAT", 6.0) as u32);
         for step in 1..=steps {
             let bound = self.evaluate(incumbent.video, &levels, &forced);
@@ -120,7 +120,7 @@ impl<'a> Relaxer<'a> {
                 break;
             }
             if stalled == patience {
-                (boldness, stalled) = (0.6 * boldness, 0);
+                (boldness, stalled) = (knob!("VSHR", 0.6) * boldness, 0);
             }
 
             let mut norm = 0.0;

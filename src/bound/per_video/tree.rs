@@ -26,9 +26,11 @@ pub(super) struct Tree {
 }
 
 impl Tree {
-    pub fn new(relaxer: &mut Relaxer<'_>, repertoire: &Repertoire, hurried: bool) -> Self {
+    /// A tree of one leaf, tuned from the root of an `earlier` tree if there is one.
+    pub fn new(relaxer: &mut Relaxer<'_>, repertoire: &Repertoire, earlier: Option<&Self>, hurried: bool) -> Self {
         let mut incumbent = relaxer.incumbent(repertoire);
-        let root = relaxer.root(&mut incumbent, hurried);
+        let levels = earlier.map_or_else(|| relaxer.first_levels(&incumbent), |tree| tree.root_levels().into());
+        let root = if hurried { relaxer.glance(repertoire.video, levels) } else { relaxer.relax(&mut incumbent, &[], levels) };
         let mut tree = Self { incumbent, vertices: Vec::new(), leaves: BinaryHeap::new(), fall: 0.0, work: relaxer.work() as f64 };
         tree.add_leaf(None, root);
         tree.fall = 0.5 * tree.excess();
