@@ -37,14 +37,32 @@ pub(crate) const SHAPES: [Shape; 9] = [
     },
     Shape {
         sizes: (200, 700),
-        ..shape("tight", "two or three videos per cache, steep popularity", [10_000, 500, 100_000, 100, 1000], (10, 10), 1.2)
+        ..shape(
+            "tight",
+            "two or three videos per cache, steep popularity",
+            [10_000, 500, 100_000, 100, 1000],
+            (10, 10),
+            1.2,
+        )
     },
     Shape {
         sizes: (1, 50),
-        ..shape("flat", "small videos, flat popularity, billions of requests", [10_000, 115, 1_000_000, 20, 2000], (4, 4), 0.0)
+        ..shape(
+            "flat",
+            "small videos, flat popularity, billions of requests",
+            [10_000, 115, 1_000_000, 20, 2000],
+            (4, 4),
+            0.0,
+        )
     },
-    Shape { counts: (1, 1), ..shape("unit", "every request count is 1", [6970, 311, 100_000, 69, 200_000], (10, 10), 0.5) },
-    Shape { sizes: (1, 500), ..shape("roomy", "room for each video twice over", [10_000, 1000, 200_000, 500, 10_000], (60, 60), 0.5) },
+    Shape {
+        counts: (1, 1),
+        ..shape("unit", "every request count is 1", [6970, 311, 100_000, 69, 200_000], (10, 10), 0.5)
+    },
+    Shape {
+        sizes: (1, 500),
+        ..shape("roomy", "room for each video twice over", [10_000, 1000, 200_000, 500, 10_000], (60, 60), 0.5)
+    },
     Shape {
         sizes: (100, 900),
         regional: true,
@@ -92,7 +110,7 @@ impl Shape {
 
         let mut total = 0.0;
         let accumulate = |rank: u32| {
-            total += f64::from(rank).powf(-self.skew * crate::knob!("SKEW", 1.0));
+            total += f64::from(rank).powf(-self.skew);
             total
         };
         let cumulative: Vec<f64> = (1..=self.videos).map(accumulate).collect();

@@ -5,7 +5,6 @@
 
 use crate::kernel::knapsack::{Item, Knapsack};
 use crate::problem::subproblem::Subproblem;
-use crate::knob;
 use rayon::prelude::*;
 
 /// How the steps are sized. `boldness` is the share of Polyak's step, which aims at the target.
@@ -86,7 +85,7 @@ impl Dual {
             (self.lowest, self.stalled) = (value, 0);
             self.best_multipliers.copy_from_slice(&self.multipliers);
         } else if self.stalled >= self.pace.patience {
-            self.pace.boldness *= knob!("SHRINK", 0.7);
+            self.pace.boldness *= 0.7;
             self.stalled = 0;
         }
         self.steps += 1;
@@ -147,7 +146,8 @@ impl Dual {
         let rows = problem.candidates.rows().map(|row| rest.split_off_mut(..row.len()).unwrap_or_default());
         let solve = |knapsack: &mut Knapsack, (row, chosen): (usize, &mut [bool])| {
             let candidates = problem.candidates[row].iter().zip(&profits[problem.candidates.span(row)]);
-            let items = (0..).zip(candidates).map(|(id, (candidate, &profit))| Item { id, size: candidate.size, profit });
+            let items =
+                (0..).zip(candidates).map(|(id, (candidate, &profit))| Item { id, size: candidate.size, profit });
             let filling = knapsack.solve(items, problem.space[row].into());
             chosen.fill(false);
             knapsack.chosen().iter().for_each(|&id| chosen[id as usize] = true);

@@ -6,7 +6,6 @@
 use crate::kernel::choices::{Choice, Repertoire};
 use crate::kernel::siting::Siting;
 use crate::run::Run;
-use crate::knob;
 use rayon::prelude::*;
 
 #[derive(Debug, Clone)]
@@ -19,7 +18,9 @@ pub(crate) struct Market {
     stride: f64,
     estimate: f64,
     calm_rounds: u32,
-    pub greedy_saved: f64,
+    /// What the best placement saved when the market opened, and its number of copies.
+    first_saved: f64,
+    first_copies: usize,
 }
 
 impl Market {
@@ -38,7 +39,17 @@ impl Market {
         let repertoires = videos.par_iter().map_init(|| run.siting(), start).collect();
         let useful = instance.useful_caches().map(|cache| cache.index()).collect();
         let capacity = f64::from(instance.capacity());
-        let mut market = Self { prices, repertoires, capacity, useful, stride: 0.01, estimate: 0.0, calm_rounds: 0, greedy_saved: best.saved as f64 };
+        let mut market = Self {
+            prices,
+            repertoires,
+            capacity,
+            useful,
+            stride: 0.01,
+            estimate: 0.0,
+            calm_rounds: 0,
+            first_saved: best.saved as f64,
+            first_copies: best.placement.copies().count(),
+        };
         market.search(run, until);
         market.estimate = market.evaluate(run).0;
         market
@@ -57,7 +68,17 @@ impl Market {
         self.estimate
     }
 
-    pub fn mean_price(&self) -> f64 {
+    /// What a copy of the first placement loses against the estimate, on average. It is the scale of
+    /// the differences that a search must resolve, and so of its temperatures.
+    pub fn loss_per_copy(&self) -> f64 {
+        (self.estimate - self.first_saved).max(1e-4 * self.first_saved).max(1.0) / self.first_copies.max(1) as f64
+    }
+
+    pub fn copies_per_cache(&self) -> f64 {
+        self.first_copies as f64 / self.useful.len().max(1) as f64
+    }
+
+    fn mean_price(&self) -> f64 {
         self.useful.iter().map(|&cache| f64::from(self.prices[cache])).sum::<f64>() / self.useful.len().max(1) as f64
     }
 
@@ -74,6 +95,59 @@ impl Market {
         self.estimate = self.evaluate(run).0;
     }
 
+    // BEGIN MASTER
+    pub fn master(&mut self, run: &Run<'_>, until: f64) {
+        use highs::{ColProblem, Sense};
+        let unit = self.estimate / 1e6;
+        let mut problem = ColProblem::new();
+        let caps: Vec<_> = (0..run.instance.caches().len()).map(|_| problem.add_row(..=self.capacity)).collect();
+        let rows: Vec<_> = self.repertoires.iter().map(|_| problem.add_row(..=1.0)).collect();
+        // Box step: buying or selling capacity bounds the duals near the first guess.
+        let width = crate::knob!("BOX", 0.0);
+        problem.add_column(0.0, 0.0..=1.0, [(caps[0], 1.0)]);
+        if width > 0.0 {
+            for (c, &row) in caps.iter().enumerate() {
+                problem.add_column(-f64::from(self.prices[c]) * (1.0 + width) / unit, 0.0.., [(row, -1.0)]);
+                problem.add_column(f64::from(self.prices[c]) * (1.0 - width) / unit, 0.0.., [(row, 1.0)]);
+            }
+        }
+        let mut model = problem.optimise(Sense::Maximise);
+        model.make_quiet();
+        let mut seen = std::collections::HashSet::new();
+        while !run.over(until) {
+            for (i, r) in self.repertoires.iter().enumerate() {
+                for ch in &r.choices {
+                    if !ch.caches.is_empty() && seen.insert((i, ch.caches.clone())) {
+                        let terms: Vec<_> = ch
+                            .caches
+                            .iter()
+                            .map(|c| (caps[c.index()], f64::from(r.size)))
+                            .chain([(rows[i], 1.0)])
+                            .collect();
+                        model.add_col(ch.saving / unit, 0.0.., terms);
+                    }
+                }
+            }
+            let solved = model.solve();
+            let duals = solved.get_solution().dual_rows().to_vec();
+            for c in 0..caps.len() {
+                self.prices[c] = (duals[c].abs() * unit) as f32;
+            }
+            let lp = solved.objective_value() * unit;
+            model = solved.into();
+            self.search(run, until);
+            self.estimate = self.evaluate(run).0;
+            eprintln!(
+                "MASTER {:.2} s lp {:.0} estimate {:.0} cols {}",
+                run.clock.now(),
+                lp / run.instance.point(),
+                self.estimate / run.instance.point(),
+                seen.len()
+            );
+        }
+        std::process::exit(0);
+    }
+    // END MASTER
     /// Lets the prices move again after they have settled.
     pub fn stir(&mut self) {
         self.calm_rounds = 0;
@@ -91,7 +165,11 @@ impl Market {
             self.estimate = self.evaluate(run).0;
             let unrest = (before - known).abs().max(self.estimate - known);
             self.calm_rounds = if unrest <= tolerance * self.estimate { self.calm_rounds + 1 } else { 0 };
-            log::trace!("{:.2} prices: {:.1} known, {:.1} after search, stride {:.1e}", run.clock.now(), known / run.instance.point(), self.estimate / run.instance.point(), self.stride);
+            log::trace!(
+                "the prices suggest {:.1}, at a stride of {:.1e}",
+                self.estimate / run.instance.point(),
+                self.stride
+            );
         }
     }
 
@@ -121,15 +199,16 @@ impl Market {
     /// Subgradient steps with momentum over the known choices. The stride grows if the prices travel
     /// far, and shrinks if they only shake.
     fn adjust(&mut self, run: &Run<'_>, until: f64) {
-        let steps = knob!("STEPS", 30.0) as usize;
-        let floor = 0.1 * self.mean_price().max(1e-3 * self.estimate / (self.capacity.max(1.0) * self.useful.len() as f64));
+        const STEPS: usize = 30;
+        const MOMENTUM: f64 = 0.7;
+        let floor =
+            0.1 * self.mean_price().max(1e-3 * self.estimate / (self.capacity.max(1.0) * self.useful.len() as f64));
         let units: Vec<f64> = self.prices.iter().map(|&price| f64::from(price) + floor).collect();
         let start = self.prices.clone();
         let mut best = (f64::INFINITY, start.clone());
         let mut direction = vec![0.0; self.prices.len()];
         let mut travelled = 0.0;
-        let momentum = knob!("MOM", 0.7);
-        for step in (0..=steps).take_while(|_| !run.clock.past(until)) {
+        for step in (0..=STEPS).take_while(|_| !run.clock.past(until)) {
             let (value, loads) = self.evaluate(run);
             if value < best.0 {
                 best = (value, self.prices.clone());
@@ -138,10 +217,10 @@ impl Market {
             for &cache in &self.useful {
                 let excess = (loads[cache] as f64 / self.capacity.max(1.0) - 1.0).min(1.0);
                 let excess = if self.prices[cache] > 0.0 { excess } else { excess.max(0.0) };
-                direction[cache] = momentum * direction[cache] + (1.0 - momentum) * excess;
+                direction[cache] = MOMENTUM * direction[cache] + (1.0 - MOMENTUM) * excess;
                 norm += excess * excess / self.useful.len() as f64;
             }
-            let length = self.stride * (1.0 - 0.9 * step as f64 / steps as f64);
+            let length = self.stride * (1.0 - 0.9 * step as f64 / STEPS as f64);
             travelled += length;
             for &cache in &self.useful {
                 let change = length * units[cache] * direction[cache] / norm.sqrt().max(1e-9);
@@ -151,7 +230,11 @@ impl Market {
         self.prices = best.1;
         let moved = self.useful.iter().map(|&c| (f64::from(self.prices[c] - start[c]) / units[c]).powi(2)).sum::<f64>();
         let straightness = (moved / self.useful.len() as f64).sqrt() / travelled;
-        let growth = if straightness > knob!("FAR", 0.3) { 1.5 } else if straightness > knob!("NEAR", 0.1) { 0.9 } else { 0.6 };
+        let growth = match straightness {
+            0.3.. => 1.5,
+            0.1.. => 0.9,
+            _ => 0.6,
+        };
         self.stride = (self.stride * growth).clamp(1e-6, 0.03);
     }
 

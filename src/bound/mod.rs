@@ -2,26 +2,33 @@
 
 pub(crate) mod dual;
 mod market;
-pub(crate) mod per_cache;
+mod per_cache;
 mod per_video;
 mod pooled;
 
 pub(crate) use market::Market;
 pub(crate) use pooled::pooled;
 
-use crate::run::Run;
-use crate::certificate::Relaxation;
+use crate::certificate::{Proof, Relaxation};
 use crate::kernel::savings::padded;
-use crate::{Certificate, Instance, VideoId, knob};
+use crate::run::Run;
+use crate::{CacheId, Certificate, Instance, VideoId};
 use per_cache::PerCache;
 use per_video::Forest;
 
-/// The denominator of all multipliers: a power of two that gives an average demand about 32 bits,
+/// Where a cache holds at most this many videos, a price on its space says too little about what
+/// fits, and knapsacks and exchanges come into their own.
+const FEW_COPIES: f64 = 25.0;
+/// Up to this many (demand, cache) pairs, the per-cache bound is always worth its time, and so is
+/// branch and bound on it.
+pub(crate) const FEW_PAIRS: usize = 40_000;
+
+/// The denominator of all multipliers: a power of two that gives an average demand about 28 bits,
 /// and keeps the scaled ceiling under the checker's 2^62.
 pub(crate) fn scale(instance: &Instance) -> u64 {
     let ceiling = instance.ceiling().max(1);
     let average = (ceiling / instance.demands().len().max(1) as u64).max(1);
-    1 << 32u32.saturating_sub(average.ilog2()).max(8).min(60 - ceiling.ilog2())
+    1 << 28u32.saturating_sub(average.ilog2()).max(8).min(60 - ceiling.ilog2())
 }
 
 /// The price of each cache, if the certificate has them.
@@ -31,40 +38,106 @@ pub(crate) fn prices_in(instance: &Instance, certificate: &Certificate) -> Optio
     Some(prices.chain(std::iter::repeat(0.0)).take(padded(instance)).collect())
 }
 
+/// If no demand has two caches, certifies the optimum and returns true: with zero multipliers, the
+/// per-cache bound is then exact.
+pub(crate) fn certify_lone_caches(run: &Run<'_>) -> bool {
+    let instance = run.instance;
+    let lone = instance.pair_count() == instance.demands().len() as u64;
+    if lone && !run.precertified {
+        let zeros = |video| (video, vec![0; instance.demands_of(video).len()]);
+        let relaxation = Relaxation::PerCache { multipliers: instance.wanted_videos().map(zeros).collect() };
+        run.offer_proof(Proof { scale: 1, relaxation }, "per-cache bound");
+    }
+    lone
+}
+
+/// Hands a relaxation's proofs to the checker, seldom enough that checking takes little of the time.
+#[derive(Debug)]
+struct Submissions {
+    source: &'static str,
+    /// The floating-point value of the last proof, and how long it took to check.
+    value: f64,
+    seconds: f64,
+    next: f64,
+}
+
+impl Submissions {
+    fn new(run: &Run<'_>, source: &'static str) -> Self {
+        Self { source, value: f64::INFINITY, seconds: 1e-9 * run.instance.pair_count() as f64, next: 0.0 }
+    }
+
+    fn submit(&mut self, run: &Run<'_>, value: f64, last: bool, proof: impl FnOnce() -> Proof) {
+        let began = run.clock.now();
+        let useful = value < self.value && value < (run.best().certificate.bound + 1) as f64 * run.instance.point();
+        if useful && (last || began >= self.next) && !run.precertified {
+            run.offer_proof(proof(), self.source);
+            (self.value, self.seconds) = (value, run.clock.now() - began);
+            self.next = run.clock.now() + 12.0 * self.seconds + 0.1;
+        }
+    }
+
+    /// When work must end so that its proof is checked by the end of the run.
+    fn deadline(&self, run: &Run<'_>, until: f64) -> f64 {
+        until.min(run.clock.end() - 1.5 * self.seconds)
+    }
+}
+
 /// Both relaxations. Neither dominates, so each gets a turn, and then time goes where it helps.
 #[derive(Debug)]
 pub(crate) struct Bounds {
     pub market: Market,
-    planted: f64,
     forest: Option<Forest>,
-    /// The lowest per-video value so far, and whether more work could lower it.
-    per_video: f64,
-    per_video_open: bool,
+    /// How long the last forest took to plant.
+    planting: f64,
+    per_video_proofs: Submissions,
     per_cache: Option<PerCache>,
     /// How fast the per-cache value has lately fallen, per second.
     per_cache_rate: f64,
+    per_cache_proofs: Submissions,
 }
 
 impl Bounds {
     /// Tunes the prices from a first guess.
     pub fn new(run: &Run<'_>, prices: Vec<f32>, tolerance: f64, until: f64) -> Self {
         let mut market = Market::new(run, prices, until);
-        market.tune(run, tolerance, until.min(knob!("TUNE", 1e9)));
-        log::debug!("{:.2} s: the prices suggest a bound of {:.1}", run.clock.now(), market.estimate() / run.instance.point());
-        Self { market, planted: run.clock.elapsed(), forest: None, per_video: f64::INFINITY, per_video_open: true, per_cache: None, per_cache_rate: f64::INFINITY }
+        if crate::knob!("MASTER", 0.0) > 0.0 {
+            market.master(run, until);
+        }
+        market.tune(run, tolerance, until);
+        log::debug!("the prices suggest a bound of {:.1}", market.estimate() / run.instance.point());
+        Self {
+            market,
+            forest: None,
+            planting: 0.0,
+            per_video_proofs: Submissions::new(run, "per-video bound"),
+            per_cache: None,
+            per_cache_rate: f64::INFINITY,
+            per_cache_proofs: Submissions::new(run, "per-cache bound"),
+        }
+    }
+
+    pub fn has_few_copies(&self) -> bool {
+        self.market.copies_per_cache() <= FEW_COPIES
     }
 
     /// Lowers the certified bound until time is up or less than `tolerance` of it is left to gain.
     pub fn tighten(&mut self, run: &Run<'_>, tolerance: f64, until: f64) {
         let part = |share: f64| run.clock.now() + share * (until - run.clock.now());
-        // The first turn is short, in case the other relaxation is the one that suits the instance.
-        if self.forest.is_none() {
-            self.prove_per_video(run, tolerance.max(3e-4), part(0.5));
+        let pairs = run.instance.pair_count();
+        let few_pairs = pairs <= FEW_PAIRS as u64;
+        let few_links = pairs <= 20 * run.instance.demands().len() as u64;
+        if few_pairs || (few_links && self.has_few_copies()) {
+            // The first turn is short, in case the other relaxation is the one that suits the instance.
+            if self.forest.is_none() {
+                self.prove_per_video(run, tolerance.max(1e-3), part(0.3));
+            }
+            self.prove_per_cache(run, tolerance, if few_pairs { until } else { part(0.6) });
+        } else if run.precertified {
+            return;
         }
-        self.prove_per_cache(run, tolerance, until);
-        self.per_video_open = true;
-        while self.per_video_open && self.market.estimate() < self.per_cache_value() && !run.over(until) {
-            self.prove_per_video(run, tolerance, until);
+        while self.market.estimate() < self.per_cache_value() && self.prove_per_video(run, tolerance, until) {}
+        if self.per_cache_value() < self.per_video_proofs.value {
+            self.prove_per_cache(run, tolerance, until);
         }
     }
 
@@ -72,94 +145,101 @@ impl Bounds {
         self.per_cache.as_ref().map_or(f64::INFINITY, PerCache::value)
     }
 
-    /// Grows the forest. If its search finds so much that the prices are off, plants a new one.
-    fn prove_per_video(&mut self, run: &Run<'_>, tolerance: f64, until: f64) {
-        if run.over(until) {
-            return;
+    /// Grows the forest, or a new one if the prices have moved much. Returns true if it stopped
+    /// because its search found so much that the prices are off.
+    fn prove_per_video(&mut self, run: &Run<'_>, tolerance: f64, until: f64) -> bool {
+        if run.over(self.per_video_proofs.deadline(run, until)) {
+            return false;
         }
-        let began = run.clock.now();
         let slack = (tolerance * self.market.estimate()).max(0.2 * run.instance.point());
-        let mut forest = match self.forest.take() {
-            Some(old) => {
-                self.market.stir();
-                self.market.tune(run, tolerance / 4.0, began + 0.25 * (until - began));
-                if self.market.estimate() < old.value() - old.excess() - slack { Forest::plant(run, &self.market, Some(&old), until) } else { old }
-            }
-            None => Forest::plant(run, &self.market, None, until),
-        };
-        if knob!("EXP", 0.0) > 0.0 {
-            let p = run.instance.point();
-            let t = run.clock.elapsed();
-            eprint!("root {:.0} ", forest.value() / p);
-            while run.clock.elapsed() < t + knob!("EXP", 0.0) && forest.grow(run, 1e9) {}
-            eprintln!("plant {:.2} then {:.0} excess {:.0}", t - self.planted, forest.value() / p, forest.excess() / p);
-            std::process::exit(0);
-        }
-        let surprise = |forest: &Forest, market: &Market| forest.value() - forest.excess() - market.estimate();
-        let expected = surprise(&forest, &self.market);
-        let mut next_proof = 0.0;
-        loop {
+        let mut forest = self.current_forest(run, tolerance, slack, self.per_video_proofs.deadline(run, until));
+        let mispriced = loop {
+            let until = self.per_video_proofs.deadline(run, until);
             // New choices worth more than what is left to prove mean that the prices should move first.
-            let mispriced = surprise(&forest, &self.market) > forest.excess().max(2.0 * slack) * knob!("MISP", 1.0);
+            let surprise = forest.value() - forest.excess() - self.market.estimate();
+            let mispriced = surprise > forest.excess().max(2.0 * slack);
             let done = mispriced || forest.excess() <= slack || run.over(until) || !forest.grow(run, until);
-            if (done || run.clock.now() >= next_proof) && forest.value() < self.per_video {
-                let before = run.clock.now();
-                self.per_video = forest.value();
-                run.offer_proof(forest.proof(run), "per-video bound");
-                next_proof = run.clock.now() + 12.0 * (run.clock.now() - before) + 0.1;
-            }
+            self.per_video_proofs.submit(run, forest.value(), done, || forest.proof(run));
             if done {
-                self.per_video_open = mispriced;
-                break;
+                break mispriced;
             }
-        }
-        log::debug!("{:.2} s: per-video bound {:.1}, excess {:.1}, surprise {:.1} then {:.1}", run.clock.now(), forest.value() / run.instance.point(), forest.excess() / run.instance.point(), expected / run.instance.point(), surprise(&forest, &self.market) / run.instance.point());
+        };
+        let [value, excess] = [forest.value(), forest.excess()].map(|saved| saved / run.instance.point());
+        log::debug!("the per-video bound is {value:.1}, of which more nodes could remove {excess:.1}");
         self.market.learn(run, forest.choices());
         self.forest = Some(forest);
+        mispriced
+    }
+
+    fn current_forest(&mut self, run: &Run<'_>, tolerance: f64, slack: f64, until: f64) -> Forest {
+        let old = self.forest.take();
+        if old.is_some() {
+            self.market.stir();
+            self.market.tune(run, (tolerance / 4.0).max(2e-6), run.clock.now() + 0.1 * (until - run.clock.now()));
+        }
+        let began = run.clock.now();
+        let outdated = |old: &Forest| {
+            let gain = old.value() - old.excess() - self.market.estimate();
+            gain > slack.max(0.25 * old.excess()) && began + 3.0 * self.planting < until
+        };
+        match old {
+            Some(old) if !outdated(&old) => old,
+            old => {
+                let forest = Forest::plant(run, &self.market, old.as_ref(), until);
+                self.planting = run.clock.now() - began;
+                forest
+            }
+        }
     }
 
     /// Tunes the per-cache bound for as long as it leads, or falls fast enough to take the lead.
     fn prove_per_cache(&mut self, run: &Run<'_>, tolerance: f64, until: f64) {
+        let until = self.per_cache_proofs.deadline(run, until);
         let Some(forest) = self.forest.as_ref().filter(|_| !run.over(until)) else { return };
         let bound = self.per_cache.get_or_insert_with(|| PerCache::new(run, forest.root_multipliers(run)));
-        let rival = self.market.estimate();
-        let mut offered = f64::INFINITY;
-        let (mut rounds, mut next_proof) = (0, 0.0);
-        loop {
+        let rival = forest.value() - 0.5 * forest.excess();
+        for round in 0.. {
             let reach = self.per_cache_rate * (until - run.clock.now()).max(1e-3);
-            let hopeless = rounds >= 3 && (bound.value() - 0.2 * reach > rival || reach < tolerance * rival);
+            let hopeless = round >= 3 && (bound.value() - 0.2 * reach > rival || reach < tolerance * rival);
             let done = hopeless || bound.has_converged() || run.over(until);
-            if (done || run.clock.now() >= next_proof) && bound.value() < offered.min(self.per_video) {
-                let before = run.clock.now();
-                offered = bound.value();
-                run.offer_proof(bound.proof(run), "per-cache bound");
-                next_proof = run.clock.now() + 12.0 * (run.clock.now() - before) + 0.1;
-            }
+            self.per_cache_proofs.submit(run, bound.value(), done, || bound.proof(run));
             if done || run.closed() {
                 break;
             }
             let (before, began) = (bound.value(), run.clock.now());
             bound.advance(run, until);
             let rate = (before - bound.value()) / (run.clock.now() - began).max(1e-9);
-            self.per_cache_rate = if rounds == 0 { rate } else { 0.7 * self.per_cache_rate + 0.3 * rate };
-            rounds += 1;
+            self.per_cache_rate = if round == 0 { rate } else { 0.7 * self.per_cache_rate + 0.3 * rate };
         }
-        log::debug!("{:.2} s: per-cache bound {:.1}", run.clock.now(), bound.value() / run.instance.point());
+        log::debug!("the per-cache bound is {:.1}", bound.value() / run.instance.point());
     }
 
-    /// The per-cache bound's multiplier for each demand, if it has been tuned.
-    pub fn multipliers(&self) -> Option<&[f64]> {
-        self.per_cache.as_ref().map(PerCache::multipliers)
+    /// How much more work could plausibly take off the certified bound.
+    pub fn promise(&self) -> f64 {
+        let proved = self.per_video_proofs.value.min(self.per_cache_value());
+        (proved - self.market.estimate()).max(0.0)
+    }
+
+    /// A multiplier for each demand, from which the per-cache relaxation can start.
+    pub fn multipliers(&self, run: &Run<'_>) -> Vec<f64> {
+        match (&self.per_cache, &self.forest) {
+            (Some(bound), _) => bound.multipliers().to_vec(),
+            (None, Some(forest)) => forest.root_multipliers(run),
+            (None, None) => vec![0.0; run.instance.demands().len()],
+        }
     }
 
     /// The copies that either relaxation has shown interest in, and those of the best placement.
-    pub fn promising_copies(&self, run: &Run<'_>) -> Vec<(VideoId, crate::CacheId)> {
-        let known = self.market.repertoires().iter().flat_map(|repertoire| {
-            repertoire.choices.iter().flat_map(|choice| &choice.caches).map(|&cache| (repertoire.video, cache))
-        });
-        let favourites = self.favourites(run.instance);
-        let favourites = run.instance.caches().zip(&favourites).flat_map(|(cache, videos)| videos.iter().map(move |&video| (video, cache)));
-        known.chain(favourites).chain(run.best().placement.copies()).collect()
+    pub fn promising_copies(&self, run: &Run<'_>) -> Vec<(VideoId, CacheId)> {
+        let mut copies: Vec<_> = run.best().placement.copies().collect();
+        for repertoire in self.market.repertoires() {
+            let caches = repertoire.choices.iter().flat_map(|choice| &choice.caches);
+            copies.extend(caches.map(|&cache| (repertoire.video, cache)));
+        }
+        for (cache, videos) in run.instance.caches().zip(self.favourites(run.instance)) {
+            copies.extend(videos.into_iter().map(|video| (video, cache)));
+        }
+        per_cache::widen(run.instance, copies)
     }
 
     /// For each cache, the videos that its knapsack in the per-cache bound tends to choose.
@@ -168,3 +248,6 @@ impl Bounds {
         self.per_cache.as_ref().map_or_else(|| vec![Vec::new(); caches], |bound| bound.favourites(caches))
     }
 }
+
+#[cfg(test)]
+mod tests;

@@ -7,11 +7,16 @@ use super::dual::{Dual, Pace, scaled};
 use super::scale;
 use crate::certificate::{Proof, Relaxation};
 use crate::kernel::knapsack::{Item, Knapsack};
-use crate::problem::subproblem::Subproblem;
 use crate::kernel::knapsack_items;
+use crate::problem::subproblem::Subproblem;
 use crate::run::Run;
-use crate::{CacheId, Instance, Placement, VideoId, knob};
+use crate::{CacheId, Instance, Placement, VideoId};
 use rayon::prelude::*;
+
+const STEPS_PER_ROUND: usize = 150;
+/// How many copies join the working set from each cache, beyond those that its knapsack chose.
+const RUNNERS_UP: usize = 20;
+const MOST_WIDE_PAIRS: usize = 1_000_000;
 
 #[derive(Debug)]
 pub(crate) struct PerCache {
@@ -34,7 +39,7 @@ impl PerCache {
             let most = if instance.links(demand.endpoint).len() == 1 { 0 } else { instance.best_saving(demand) };
             *multiplier = multiplier.min(most as f64);
         }
-        let pace = Pace { boldness: knob!("CBOLD", 0.01), growth: knob!("CGROW", 1.03), momentum: knob!("CMOM", 0.9), patience: knob!("CPAT", 30.0) as u32, forgetting: 0.01 };
+        let pace = Pace { boldness: 0.01, growth: 1.03, momentum: 0.9, patience: 30, forgetting: 0.01 };
         let best = (f64::INFINITY, multipliers.clone());
         let working_set = run.best().placement.copies().collect();
         let mut bound = Self { scale: scale(instance), multipliers, best, working_set, usage: Vec::new(), pace };
@@ -52,7 +57,7 @@ impl PerCache {
     }
 
     pub fn has_converged(&self) -> bool {
-        self.pace.boldness < knob!("CEND", 1e-4)
+        self.pace.boldness < 1e-4
     }
 
     /// For each cache, the videos that its knapsack chose lately, the most often first.
@@ -69,14 +74,13 @@ impl PerCache {
         let instance = run.instance;
         let problem = Subproblem::fresh(instance, widen(instance, std::mem::take(&mut self.working_set)));
         let multipliers = problem.demands.iter().map(|&demand| self.multipliers[demand as usize]).collect();
-        // Demands outside the working set add their multipliers to the bound and nothing else.
         let own = vec![0; problem.candidates.items().len()];
         let mut dual = Dual::new(problem, own, self.scale, multipliers, self.pace);
 
         let mut knapsack = Knapsack::default();
         let mut saved = run.best().saved;
         let mut found = None;
-        for _ in 0..knob!("CSTEPS", 150.0) as usize {
+        for _ in 0..STEPS_PER_ROUND {
             let saving = dual.step(saved as f64, &mut knapsack);
             if saving > saved {
                 (saved, found) = (saving, Some(Placement::from_copies(instance, dual.problem.copies(&dual.chosen))));
@@ -89,19 +93,24 @@ impl PerCache {
         found.map(|placement| run.offer(placement, "per-cache bound"));
 
         self.pace = dual.pace;
-        self.multipliers.iter_mut().for_each(|multiplier| *multiplier *= knob!("DECAY", 0.5));
+        // Demands outside the working set add their multipliers to the bound and nothing else.
+        self.multipliers.iter_mut().for_each(|multiplier| *multiplier *= 0.5);
         for (&demand, &multiplier) in dual.problem.demands.iter().zip(&dual.best_multipliers) {
             self.multipliers[demand as usize] = multiplier;
         }
         let candidates = dual.problem.candidates.items().iter().zip(&dual.usage);
-        self.usage = candidates.clone().filter(|(_, usage)| **usage > 0.01).map(|(c, &usage)| (usage, c.video, c.cache)).collect();
+        self.usage = candidates
+            .clone()
+            .filter(|(_, usage)| **usage > 0.01)
+            .map(|(c, &usage)| (usage, c.video, c.cache))
+            .collect();
         self.working_set = candidates.map(|(c, _)| (c.video, c.cache)).collect();
         let before = self.best.0;
         let value = self.survey(run);
         if self.best.0 > before - 1e-7 * before {
             self.pace.boldness *= 0.7;
         }
-        log::trace!("{:.2} per cache: {:.1} on {} copies {} offers, {:.1} on all, boldness {:.1e}", run.clock.now(), dual.bound() as f64 / instance.point(), dual.chosen.len(), dual.problem.offers.items().len(), value / instance.point(), self.pace.boldness);
+        log::trace!("the per-cache bound is {:.1}, tuned on {} copies", value / instance.point(), dual.chosen.len());
     }
 
     /// Solves every cache's knapsack over all videos, and adds the best copies to the working set.
@@ -118,7 +127,7 @@ impl PerCache {
             let filling = knapsack.solve(items.iter().copied(), instance.capacity().into());
             run.clock.tick(work + 2 * filling.work);
             let net = |item: &Item| item.profit as f64 - filling.price * f64::from(item.size);
-            let keep = knapsack.chosen().len() + knob!("EXTRA", 20.0) as usize;
+            let keep = knapsack.chosen().len() + RUNNERS_UP;
             if keep < items.len() {
                 items.select_nth_unstable_by(keep, |a, b| net(b).total_cmp(&net(a)));
             }
@@ -146,18 +155,22 @@ impl PerCache {
             let multipliers = &self.best.1[run.instance.demand_span(video)];
             (video, multipliers.iter().map(|&multiplier| scaled(multiplier, self.scale)).collect())
         };
-        Proof { scale: self.scale, relaxation: Relaxation::PerCache { multipliers: run.instance.wanted_videos().map(row).collect() } }
+        Proof {
+            scale: self.scale,
+            relaxation: Relaxation::PerCache { multipliers: run.instance.wanted_videos().map(row).collect() },
+        }
     }
 }
 
 /// Adds every other copy of the same videos, if that is affordable. Multipliers tuned on only some
 /// of a video's caches make the others look too good.
-pub(crate) fn widen(instance: &Instance, copies: Vec<(VideoId, CacheId)>) -> Vec<(VideoId, CacheId)> {
+pub(super) fn widen(instance: &Instance, copies: Vec<(VideoId, CacheId)>) -> Vec<(VideoId, CacheId)> {
     let mut videos: Vec<_> = copies.iter().map(|copy| copy.0).collect();
     videos.sort_unstable();
     videos.dedup();
-    let links = videos.iter().flat_map(|&video| instance.demands_of(video)).map(|d| (d.video, instance.links(d.endpoint)));
-    if links.clone().map(|(_, links)| links.len()).sum::<usize>() > knob!("WIDE", 1e6) as usize {
+    let links =
+        videos.iter().flat_map(|&video| instance.demands_of(video)).map(|d| (d.video, instance.links(d.endpoint)));
+    if links.clone().map(|(_, links)| links.len()).sum::<usize>() > MOST_WIDE_PAIRS {
         return copies;
     }
     links.flat_map(|(video, links)| links.iter().map(move |link| (video, link.cache))).collect()

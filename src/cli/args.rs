@@ -88,7 +88,9 @@ Examples:
     #[command(after_help = "Example:\n  cachemip generate --shape small --seed 7 --caches 20 -o small.in")]
     Generate(Generate),
     /// Print a completion script for a shell
-    #[command(after_help = "Example:\n  cachemip completions bash > ~/.local/share/bash-completion/completions/cachemip")]
+    #[command(
+        after_help = "Example:\n  cachemip completions bash > ~/.local/share/bash-completion/completions/cachemip"
+    )]
     Completions {
         /// The shell
         shell: clap_complete::Shell,
@@ -280,9 +282,13 @@ fn seconds(text: &str) -> Result<Duration, String> {
 }
 
 /// A parser for one of `choices`, each a name, a line of help and a value.
-fn one_of<T: Copy + Send + Sync + 'static>(choices: Vec<(&'static str, &'static str, T)>) -> impl TypedValueParser<Value = T> {
+fn one_of<T: Copy + Send + Sync + 'static>(
+    choices: Vec<(&'static str, &'static str, T)>,
+) -> impl TypedValueParser<Value = T> {
     let names = PossibleValuesParser::new(choices.iter().map(|&(name, help, _)| PossibleValue::new(name).help(help)));
-    names.try_map(move |name| choices.iter().find(|choice| choice.0 == name).map(|choice| choice.2).ok_or("unknown value"))
+    names.try_map(move |name| {
+        choices.iter().find(|choice| choice.0 == name).map(|choice| choice.2).ok_or("unknown value")
+    })
 }
 
 fn method() -> impl TypedValueParser<Value = Method> {

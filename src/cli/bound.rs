@@ -13,8 +13,9 @@ pub(super) fn run(context: &Context, args: &args::Bound) -> Result<Reply> {
     let output = Outputs::protecting([&args.instance]).optional(args.certificate.as_ref())?;
     let (instance, stop) = signals::read_and_catch(context, &args.instance)?;
     let checkpoints = Checkpoints { placement: None, certificate: output.as_ref() };
-    let (solution, _) =
-        watch(context.began, options.stop_signal(stop), checkpoints, |options| bound_since(context.began, &instance, options))?;
+    let (solution, _) = watch(context.began, options.stop_signal(stop), checkpoints, |options| {
+        bound_since(context.began, &instance, options)
+    })?;
 
     let written = output.map(|output| output.save(&solution.certificate));
     let (bound, relaxation) = (solution.certificate.bound(), solution.certificate.proof.relaxation.name());

@@ -17,7 +17,8 @@ pub(super) fn run(context: &Context, args: &args::Compare) -> Result<Reply> {
     }
     let options = args.effort.options()?;
     let own_files: Vec<&PathBuf> = [&args.instance].into_iter().chain(&args.certificate).collect();
-    let report = Outputs::protecting(own_files.iter().copied().chain(&args.submissions)).optional(args.report.as_ref())?;
+    let report =
+        Outputs::protecting(own_files.iter().copied().chain(&args.submissions)).optional(args.report.as_ref())?;
     let (instance, stop) = signals::read_and_catch(context, &args.instance)?;
     let certificate = args.certificate.as_ref().map(|path| context.certificate(&instance, path)).transpose()?;
     let options = Options { certificate, stop, ..options };
@@ -34,8 +35,9 @@ pub(super) fn run(context: &Context, args: &args::Compare) -> Result<Reply> {
     entries.push(Judged::own(&instance, "cachemip greedy", solution.placement.clone()));
     if options.seconds() > 0.0 {
         let options = options.start(solution.placement);
-        (solution, history) =
-            watch(context.began, options, Checkpoints::default(), |options| solve_since(context.began, &instance, options))?;
+        (solution, history) = watch(context.began, options, Checkpoints::default(), |options| {
+            solve_since(context.began, &instance, options)
+        })?;
         entries.push(Judged::own(&instance, "cachemip best", solution.placement.clone()));
     }
 
@@ -58,7 +60,8 @@ fn gather(path: &Path, skipped: &[&PathBuf], files: &mut Vec<(PathBuf, Result<()
         Ok(inside) => {
             // A link to a folder could lead in a circle, and a named pipe could block for ever.
             let readable = |path: &&PathBuf| path.is_file() || !path.exists() || (path.is_dir() && !path.is_symlink());
-            let wanted = inside.iter().filter(readable).filter(|path| !skipped.iter().any(|own| is_same_file(path, own)));
+            let wanted =
+                inside.iter().filter(readable).filter(|path| !skipped.iter().any(|own| is_same_file(path, own)));
             wanted.for_each(|path| gather(path, skipped, files));
         }
         Err(error) => files.push((path.into(), Err(error))),

@@ -31,5 +31,6 @@ pub(super) fn run(context: &Context, args: &args::Export) -> Result<Reply> {
     };
     output.write(|out| write(&program, args.negate, out))?;
     let size = program.size();
-    Ok(Reply::data(json!({ "file": output.name(), "model": size })).text(format!("wrote {}: {size}\n", printable(output.name()))))
+    Ok(Reply::data(json!({ "file": output.name(), "model": size }))
+        .text(format!("wrote {}: {size}\n", printable(output.name()))))
 }

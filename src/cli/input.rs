@@ -19,7 +19,9 @@ impl Context {
     pub(super) fn source(&self, path: &Path) -> Result<Source<'static>> {
         static STDIN_USED: AtomicBool = AtomicBool::new(false);
         let source = match is_dash(path) {
-            true if STDIN_USED.swap(true, Ordering::Relaxed) => return Err(misuse("only one file can be standard input")),
+            true if STDIN_USED.swap(true, Ordering::Relaxed) => {
+                return Err(misuse("only one file can be standard input"));
+            }
             true => Source::reader(name(path), std::io::stdin()),
             false => Source::file(path)?,
         };
@@ -54,8 +56,8 @@ pub(super) fn cache(instance: &Instance, id: u32) -> Result<CacheId> {
 /// What a folder holds, in order of name, without hidden files.
 pub(super) fn list(folder: &Path) -> Result<Vec<PathBuf>> {
     let paths = std::fs::read_dir(folder).and_then(|entries| entries.map(|entry| Ok(entry?.path())).collect());
-    let mut paths: Vec<PathBuf> =
-        paths.map_err(|error| Error::new(ErrorKind::Io, format!("cannot list the folder: {error}")).in_file(name(folder)))?;
+    let mut paths: Vec<PathBuf> = paths
+        .map_err(|error| Error::new(ErrorKind::Io, format!("cannot list the folder: {error}")).in_file(name(folder)))?;
     paths.retain(|path| !path.file_name().is_some_and(|name| name.as_encoded_bytes().starts_with(b".")));
     paths.sort();
     Ok(paths)

@@ -129,7 +129,14 @@ struct Saver<'a, T> {
 
 impl<'a, T: std::fmt::Display> Saver<'a, T> {
     fn new(output: Option<&'a Output>, due: f64, interval: f64) -> Self {
-        Self { output: output.filter(|output| output.is_replaceable()), newest: None, saved: false, due, interval, warned: false }
+        Self {
+            output: output.filter(|output| output.is_replaceable()),
+            newest: None,
+            saved: false,
+            due,
+            interval,
+            warned: false,
+        }
     }
 
     fn offer(&mut self, value: std::sync::Arc<T>) {
@@ -138,7 +145,8 @@ impl<'a, T: std::fmt::Display> Saver<'a, T> {
     }
 
     fn save_if_due(&mut self, now: f64) {
-        let Some((output, value)) = self.output.zip(self.newest.as_ref()).filter(|_| !self.saved && now >= self.due) else {
+        let Some((output, value)) = self.output.zip(self.newest.as_ref()).filter(|_| !self.saved && now >= self.due)
+        else {
             return;
         };
         (self.saved, self.due) = (true, now + self.interval);

@@ -24,14 +24,16 @@ pub(super) fn run(context: &Context, args: &args::Solve) -> Result<Reply> {
     options.start = args.start.as_ref().map(|path| context.submission(&instance, path)).transpose()?;
     let start = options.start.clone().zip(args.start.as_deref());
     let checkpoints = Checkpoints { placement: output.as_ref(), certificate: certificate.as_ref() };
-    let (solution, history) =
-        watch(context.began, options.stop_signal(stop), checkpoints, |options| solve_since(context.began, &instance, options))?;
+    let (solution, history) = watch(context.began, options.stop_signal(stop), checkpoints, |options| {
+        solve_since(context.began, &instance, options)
+    })?;
 
     // One failed write stops no other, and a placement that could not be written is printed.
     let written = output.map(|output| output.save(&solution.placement));
     let certified = certificate.map(|output| output.save(&solution.certificate));
     let reported = report.map(|output| {
-        let mut entries = vec![Judged::own(&instance, &format!("cachemip {}", args.method), solution.placement.clone())];
+        let mut entries =
+            vec![Judged::own(&instance, &format!("cachemip {}", args.method), solution.placement.clone())];
         entries.extend(start.map(|(start, path)| Judged::new(&instance, input::name(path), Ok(start))));
         let comparison = Comparison::new(&instance, entries, &solution);
         output.save(&html::page(&input::name(&args.instance), &instance, &comparison, &solution, &history)?)
@@ -44,7 +46,8 @@ pub(super) fn run(context: &Context, args: &args::Solve) -> Result<Reply> {
 }
 
 fn summary(method: Method, solution: &Solution, seconds: f64) -> Reply {
-    let (status, score, bound, certified) = (solution.status, solution.score, solution.bound, solution.certificate.bound());
+    let (status, score, bound, certified) =
+        (solution.status, solution.score, solution.bound, solution.certificate.bound());
     let mut data = json!({
         "status": status.to_string(),
         "method": method.to_string(),
@@ -61,7 +64,8 @@ fn summary(method: Method, solution: &Solution, seconds: f64) -> Reply {
     if let Some(tally) = solution.tally {
         data["caches_solved"] = tally.solved.into();
         data["caches_fallback"] = tally.fell_back.into();
-        text += &format!("caches   {} solved by HiGHS, {} fell back to their first fill\n", tally.solved, tally.fell_back);
+        text +=
+            &format!("caches   {} solved by HiGHS, {} fell back to their first fill\n", tally.solved, tally.fell_back);
     }
     Reply::data(data).text(text)
 }

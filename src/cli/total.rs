@@ -38,7 +38,13 @@ pub(super) fn run(context: &Context, args: &args::Total) -> Result<Reply> {
                     "certified_bound": solution.certificate.bound(),
                     "gap": solution.gap(),
                 }));
-                table.row([job.name, solution.score.to_string(), solution.bound.to_string(), percent(solution.gap()), status]);
+                table.row([
+                    job.name,
+                    solution.score.to_string(),
+                    solution.bound.to_string(),
+                    percent(solution.gap()),
+                    status,
+                ]);
             }
             Err(error) => {
                 rows.push(json!({ "name": job.name, "error": error.to_string() }));
@@ -59,13 +65,15 @@ fn jobs(args: &args::Total) -> Result<Vec<Job>> {
         return Err(misuse("no file here is named *.in, *.in.txt or *.in.gz").in_file(input::name(&args.folder)));
     }
     if let Some(folder) = &args.output {
-        let fail = |error| Error::new(ErrorKind::Io, format!("cannot make the folder: {error}")).in_file(input::name(folder));
+        let fail =
+            |error| Error::new(ErrorKind::Io, format!("cannot make the folder: {error}")).in_file(input::name(folder));
         std::fs::create_dir_all(folder).map_err(fail)?;
     }
     let mut outputs = Outputs::protecting(named.iter().map(|(_, path)| path));
     let job = |(name, path): (String, PathBuf)| {
         let mut claim = |folder: &PathBuf, ending| outputs.claim(&folder.join(format!("{name}.{ending}")));
-        let outputs = args.output.as_ref().map(|folder| Ok([claim(folder, "out")?, claim(folder, "cert")?])).transpose()?;
+        let outputs =
+            args.output.as_ref().map(|folder| Ok([claim(folder, "out")?, claim(folder, "cert")?])).transpose()?;
         Ok(Job { name, path, outputs })
     };
     named.into_iter().map(job).collect()

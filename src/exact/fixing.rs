@@ -16,7 +16,11 @@ pub(super) fn losses(dual: &mut Dual, target: u128, knapsack: &mut Knapsack) -> 
     let mut losses = vec![[0, 0]; dual.profits.len()];
     let mut table = Vec::new();
     for (row, &space) in dual.problem.space.iter().enumerate() {
-        let item = |id: usize| Item { id: id as u32, size: dual.problem.candidates.items()[id].size, profit: dual.profits[id] };
+        let item = |id: usize| Item {
+            id: id as u32,
+            size: dual.problem.candidates.items()[id].size,
+            profit: dual.profits[id],
+        };
         let mut items: Vec<Item> = dual.problem.candidates.span(row).map(item).collect();
         let filling = knapsack.solve(items.iter().copied(), space.into());
 

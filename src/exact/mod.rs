@@ -4,6 +4,7 @@ mod fixing;
 mod node;
 mod tree;
 
+use crate::bound::FEW_PAIRS;
 use crate::kernel::knapsack::{Item, Knapsack};
 use crate::problem::groups;
 use crate::problem::subproblem::Subproblem;
@@ -14,14 +15,12 @@ use crate::{CacheId, Instance, VideoId};
 use rayon::prelude::*;
 use tree::Tree;
 
-/// Branch and bound is not tried on a group with more (demand, cache) pairs than this.
-const MOST_PAIRS: usize = 40_000;
-
 #[derive(Debug)]
 struct Group {
     caches: Vec<CacheId>,
     pairs: usize,
-    /// What the best placement saves in this group, and what none can exceed.
+    /// The best filling seen for these caches, what it saves, and what none can exceed.
+    filling: Vec<Vec<VideoId>>,
     saved: u64,
     bound: u64,
     tree: Option<Tree>,
@@ -42,14 +41,19 @@ impl Groups {
         let group = |caches: Vec<CacheId>| {
             let clients = caches.iter().flat_map(|&cache| instance.clients(cache));
             let pairs = clients.map(|&(endpoint, _)| instance.asks(endpoint).len()).sum();
-            Group { caches, pairs, saved: 0, bound: u64::MAX, tree: None }
+            Group { filling: vec![Vec::new(); caches.len()], caches, pairs, saved: 0, bound: u64::MAX, tree: None }
         };
         Self(groups::independent(instance).into_iter().map(group).collect())
     }
 
     /// Whether every group without a proof is small enough for branch and bound.
     pub fn are_small(&self) -> bool {
-        self.0.iter().all(|group| !group.is_open() || group.pairs <= MOST_PAIRS)
+        self.0.iter().all(|group| !group.is_open() || group.pairs <= FEW_PAIRS)
+    }
+
+    /// Whether any group without a proof is.
+    pub fn any_small(&self) -> bool {
+        self.0.iter().any(|group| group.is_open() && group.pairs <= FEW_PAIRS)
     }
 
     /// Solves each group of interchangeable caches as one knapsack and a bin packing. A lone cache
@@ -91,12 +95,15 @@ impl Groups {
         let mut slice = 1_000_000;
         while !run.over(until) {
             let best = run.best();
-            let mut open: Vec<_> = self.0.iter_mut().filter(|g| g.is_open() && g.pairs <= MOST_PAIRS).collect();
+            // Only the last open group can tell what a whole point of the total score takes.
+            let last = self.0.iter().filter(|group| group.is_open()).count() == 1;
+            let needed =
+                if last && crate::knob!("CUT", 1.0) > 0.0 { instance.next_point(best.saved) - best.saved } else { 1 };
+            let searchable = |group: &&mut Group| group.pairs <= FEW_PAIRS && group.saved + needed <= group.bound;
+            let mut open: Vec<_> = self.0.iter_mut().filter(searchable).collect();
             if open.is_empty() {
                 break;
             }
-            // Only the last open group can tell what a whole point of the total score takes.
-            let needed = if open.len() == 1 { instance.next_point(best.saved) - best.saved } else { 1 };
             let room = 1.0 / open.len() as f64;
             let search = |group: &mut &mut Group| {
                 let tree = group.tree.get_or_insert_with(|| {
@@ -124,13 +131,27 @@ impl Groups {
         }
     }
 
-    /// Takes each group's saving from the best placement, and offers the sum of the bounds.
+    /// Gives each group the best filling seen for it, and offers the sum of the bounds.
     fn settle(&mut self, run: &Run<'_>, source: &'static str) {
+        let best = run.best().placement;
         let mut by_cache = vec![0; run.instance.caches().len()];
-        run.instance.serve(&run.best().placement, |_, cache, saving| by_cache[cache.index()] += saving);
+        run.instance.serve(&best, |_, cache, saving| by_cache[cache.index()] += saving);
+        let mut combined = None;
         for group in &mut self.0 {
-            group.saved = group.caches.iter().map(|cache| by_cache[cache.index()]).sum();
+            let saved = group.caches.iter().map(|cache| by_cache[cache.index()]).sum();
+            if saved >= group.saved {
+                group.filling = group.caches.iter().map(|&cache| best.videos(cache).to_vec()).collect();
+                group.saved = saved;
+            } else {
+                let placement = combined.get_or_insert_with(|| (*best).clone());
+                group
+                    .caches
+                    .iter()
+                    .zip(&group.filling)
+                    .for_each(|(&cache, videos)| placement.set(cache, videos.clone()));
+            }
         }
+        combined.map(|placement| run.offer(placement, source));
         let total = self.0.iter().try_fold(0u64, |total, group| total.checked_add(group.bound));
         if let Some(total) = total.filter(|&total| total < u64::MAX) {
             run.offer_bound(total, source);
@@ -163,3 +184,6 @@ fn fill_pooled(run: &Run<'_>, layout: &mut Layout<'_>, caches: &[CacheId], video
     }
     install(layout, best.1);
 }
+
+#[cfg(test)]
+mod tests;

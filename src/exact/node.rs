@@ -101,7 +101,14 @@ impl Root {
     }
 
     /// Works on a node, looking for a saving of `target` and noting any above `saved`.
-    pub fn expand(&self, mut node: Node, mut saved: u64, target: u64, history: &History, knapsack: &mut Knapsack) -> Expansion {
+    pub fn expand(
+        &self,
+        mut node: Node,
+        mut saved: u64,
+        target: u64,
+        history: &History,
+        knapsack: &mut Knapsack,
+    ) -> Expansion {
         let mut expansion = Expansion::default();
         let inherited = node.bound;
         let mut steps = if node.split.is_none() { knob!("NROOT", 200.0) } else { knob!("NSTEPS", 25.0) } as usize;
@@ -132,19 +139,25 @@ impl Root {
             }
 
             let tuned = rest.dual.problem.demands.iter().zip(&rest.levels).zip(&rest.dual.best_multipliers);
-            tuned.for_each(|((&demand, &level), multiplier)| node.multipliers[demand as usize] = (level as f64 + multiplier) as f32);
-            let (value, losses) = losses(&mut rest.dual, u128::from(target.saturating_sub(rest.base)) * u128::from(self.scale), knapsack);
+            tuned.for_each(|((&demand, &level), multiplier)| {
+                node.multipliers[demand as usize] = (level as f64 + multiplier) as f32
+            });
+            let (value, losses) =
+                losses(&mut rest.dual, u128::from(target.saturating_sub(rest.base)) * u128::from(self.scale), knapsack);
             let mut fixed = 0;
-            let bound_if = |loss: u64| rest.base.saturating_add((value.saturating_sub(loss.into()) / u128::from(self.scale)) as u64);
+            let bound_if = |loss: u64| {
+                rest.base.saturating_add((value.saturating_sub(loss.into()) / u128::from(self.scale)) as u64)
+            };
             for (&origin, [out, placed]) in rest.origins.iter().zip(&losses) {
-                if bound_if(*out) < target || bound_if(*placed) < target {
+                if knob!("FIX", 1.0) > 0.0 && (bound_if(*out) < target || bound_if(*placed) < target) {
                     node.decisions[origin] = Some(bound_if(*out) < target);
                     fixed += 1;
                 }
             }
             match self.choose(&node, &rest, &losses, history) {
                 Some(index) if fixed as f64 <= knob!("REFIX", 0.2) * rest.origins.len() as f64 => {
-                    expansion.children = self.children(node, rest.origins[index], rest.dual.usage[index], losses[index].map(bound_if));
+                    expansion.children =
+                        self.children(node, rest.origins[index], rest.dual.usage[index], losses[index].map(bound_if));
                     return expansion;
                 }
                 _ => steps = knob!("NAGAIN", 15.0) as usize,
@@ -183,6 +196,33 @@ impl Root {
             for (_, twin) in spans.filter(|row| row.0 == class && knob!("SYM", 1.0) > 0.0) {
                 if node.decisions[twin.clone()] == node.decisions[home.clone()] {
                     without.decisions[twin.start + (candidate - home.start)] = Some(false);
+                }
+            }
+        }
+        let mut with = with;
+        if knob!("DOM", 0.0) > 0.0 {
+            let items = self.problem.candidates.items();
+            let (mut least, mut most) = (vec![0u64; items.len()], vec![0u64; items.len()]);
+            for offers in self.problem.offers.rows() {
+                let live: Vec<_> =
+                    offers.iter().filter(|o| node.decisions[o.candidate as usize] != Some(false)).collect();
+                let level =
+                    live.iter().find(|o| node.decisions[o.candidate as usize] == Some(true)).map_or(0, |o| o.saving);
+                for o in &live {
+                    most[o.candidate as usize] += o.saving.saturating_sub(level);
+                }
+                if let Some(f) = live.first() {
+                    least[f.candidate as usize] += f.saving - live.get(1).map_or(0, |o| o.saving);
+                }
+            }
+            for other in (0..items.len())
+                .filter(|&o| o != candidate && items[o].cache == items[candidate].cache && node.decisions[o].is_none())
+            {
+                if items[candidate].size <= items[other].size && least[candidate] > most[other] {
+                    without.decisions[other] = Some(false);
+                }
+                if items[other].size <= items[candidate].size && least[other] > most[candidate] {
+                    with.decisions[other] = Some(true);
                 }
             }
         }
@@ -225,14 +265,21 @@ impl Root {
                 [only] => own[only.candidate as usize] += only.saving,
                 [_, second, ..] => {
                     // A multiplier above the second offer only takes from the first what it adds itself.
-                    multipliers.push((f64::from(node.multipliers[demand]) - level as f64).clamp(0.0, second.saving as f64));
+                    multipliers
+                        .push((f64::from(node.multipliers[demand]) - level as f64).clamp(0.0, second.saving as f64));
                     levels.push(level);
                     problem.demands.push(demand as u32);
                     problem.offers.push(row.iter().copied());
                 }
             }
         }
-        let pace = Pace { boldness: knob!("NBOLD", 1.0), growth: knob!("NGROW", 1.0), momentum: knob!("NMOM", 0.6), patience: knob!("NPAT", 4.0) as u32, forgetting: knob!("NFORGET", 0.08) as f32 };
+        let pace = Pace {
+            boldness: knob!("NBOLD", 1.0),
+            growth: knob!("NGROW", 1.0),
+            momentum: knob!("NMOM", 0.6),
+            patience: knob!("NPAT", 4.0) as u32,
+            forgetting: knob!("NFORGET", 0.08) as f32,
+        };
         Some(Remainder { dual: Dual::new(problem, own, self.scale, multipliers, pace), base, levels, origins })
     }
 }

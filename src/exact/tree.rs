@@ -26,7 +26,14 @@ impl Tree {
     pub fn new(instance: &Instance, problem: Subproblem, multipliers: &[f64]) -> Self {
         let first = Node::first(&problem, multipliers);
         let history = History::new(problem.candidates.items().len());
-        Self { root: Root::new(instance, problem), open: [first].into(), overflow: Vec::new(), history, closed: 0, nodes: 0 }
+        Self {
+            root: Root::new(instance, problem),
+            open: [first].into(),
+            overflow: Vec::new(),
+            history,
+            closed: 0,
+            nodes: 0,
+        }
     }
 
     /// The most that any placement can save in this group.
@@ -36,7 +43,14 @@ impl Tree {
 
     /// Searches for a placement that saves at least `needed` more than `saved`, for `ticks` of work
     /// and within a `room` share of the memory. Returns early with any placement above `saved`.
-    pub fn search(&mut self, run: &Run<'_>, saved: u64, needed: u64, (ticks, room): (u64, f64), until: f64) -> Option<Vec<(VideoId, CacheId)>> {
+    pub fn search(
+        &mut self,
+        run: &Run<'_>,
+        saved: u64,
+        needed: u64,
+        (ticks, room): (u64, f64),
+        until: f64,
+    ) -> Option<Vec<(VideoId, CacheId)>> {
         let target = saved + needed;
         let mut work = 0;
         let mut found = None;
@@ -45,8 +59,10 @@ impl Tree {
             if batch.is_empty() {
                 break;
             }
-            let expand = |knapsack: &mut Knapsack, node: Node| self.root.expand(node, saved, target, &self.history, knapsack);
-            let expansions: Vec<Expansion> = batch.into_par_iter().with_max_len(1).map_init(Knapsack::default, expand).collect();
+            let expand =
+                |knapsack: &mut Knapsack, node: Node| self.root.expand(node, saved, target, &self.history, knapsack);
+            let expansions: Vec<Expansion> =
+                batch.into_par_iter().with_max_len(1).map_init(Knapsack::default, expand).collect();
             // Whatever the nodes' children leave out cannot reach the target.
             self.closed = self.closed.max(target - 1);
             for expansion in expansions {
@@ -62,7 +78,9 @@ impl Tree {
         }
         run.clock.tick(work);
         log::trace!("{} nodes, {} open", self.nodes, self.open.len());
-        if self.open.is_empty() { log::debug!("tree closed with {} nodes", self.nodes); }
+        if self.open.is_empty() {
+            log::debug!("tree closed with {} nodes", self.nodes);
+        }
         found.map(|(_, chosen)| self.root.problem.copies(&chosen).collect())
     }
 

@@ -134,7 +134,8 @@ impl Reader<'_> {
             Err(lines.error(format!("expected a \"{keyword}\" line, found {}", lines.quoted())))
         } else if found != values {
             let state = if found < values { "cut short" } else { "too long" };
-            Err(lines.error(format!("the line is {state}: expected {values} values after \"{keyword}\", found {found}")))
+            Err(lines
+                .error(format!("the line is {state}: expected {values} values after \"{keyword}\", found {found}")))
         } else {
             Ok(())
         }
@@ -146,7 +147,8 @@ impl fmt::Display for Certificate {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let Proof { scale, relaxation } = &self.proof;
         let (fingerprint, bound, method) = (hex(&self.fingerprint), self.bound, relaxation.name());
-        let mut text = format!("{MAGIC} {VERSION}\ninstance {fingerprint}\nbound {bound}\nscale {scale}\nmethod {method}\n");
+        let mut text =
+            format!("{MAGIC} {VERSION}\ninstance {fingerprint}\nbound {bound}\nscale {scale}\nmethod {method}\n");
         let mut line = |keyword: &str, values: &[u64]| {
             text.push_str(keyword);
             values.iter().try_for_each(|value| write!(text, " {value}"))?;

@@ -95,12 +95,13 @@ impl Reader<'_> {
         for link in 1..=count {
             let what = || format!("link {link} of the {count} that line {declared} gives endpoint {endpoint}");
             self.pair(|| format!("{}: cache, latency", what()))?;
-            let cache = self.lines.id(0, "cache", linked_from.len()).map_err(|error| {
-                match self.lines.is_numeric() {
-                    true => error.hint(&format!("{} should be {}: is a link line missing?", self.lines.quoted(), what())),
+            let cache =
+                self.lines.id(0, "cache", linked_from.len()).map_err(|error| match self.lines.is_numeric() {
+                    true => {
+                        error.hint(&format!("{} should be {}: is a link line missing?", self.lines.quoted(), what()))
+                    }
                     false => error,
-                }
-            })?;
+                })?;
             let latency = self.value(1, &limits::CACHE_LATENCY)? as u32;
             if latency >= centre {
                 self.breach("slow cache", || {

@@ -39,7 +39,11 @@ pub(crate) fn write(program: &Program, negate: bool, out: &mut dyn Write) -> io:
     writeln!(out, "End")
 }
 
-fn write_sum(out: &mut dyn Write, name: impl Display, terms: impl Iterator<Item = (i64, impl Display)>) -> io::Result<()> {
+fn write_sum(
+    out: &mut dyn Write,
+    name: impl Display,
+    terms: impl Iterator<Item = (i64, impl Display)>,
+) -> io::Result<()> {
     write!(out, " {name}:")?;
     for (index, (factor, variable)) in terms.enumerate() {
         if index > 0 && index % TERMS_PER_LINE == 0 {

@@ -36,9 +36,9 @@ pub(crate) fn write(program: &Program, negate: bool, out: &mut dyn Write) -> io:
 }
 
 fn write_columns(program: &Program, sign: i64, out: &mut dyn Write) -> io::Result<()> {
-    let entries = (0u32..).zip(program.terms.rows()).flat_map(|(row, terms)| {
-        terms.iter().map(move |term| (term.column as usize, (row, term.factor)))
-    });
+    let entries = (0u32..)
+        .zip(program.terms.rows())
+        .flat_map(|(row, terms)| terms.iter().map(move |term| (term.column as usize, (row, term.factor))));
     let entries = Jagged::group(program.columns.len(), entries);
     let binaries = program.columns.partition_point(|column| column.variable.is_binary());
     writeln!(out, "COLUMNS\n binaries 'MARKER' 'INTORG'")?;

@@ -57,7 +57,8 @@ impl Reader<'_> {
         }
         // The sparse style lists only the nonzeros, under a negated count.
         let count = String::from_utf8_lossy(self.lines.field(2)).parse::<i64>();
-        let count = count.map_err(|_| self.lines.error(format!("expected a count of columns, found {}", self.lines.quoted())))?;
+        let count = count
+            .map_err(|_| self.lines.error(format!("expected a count of columns, found {}", self.lines.quoted())))?;
         for column in 1..=count.unsigned_abs() {
             self.lines.require(|| format!("column {column} of {}", count.unsigned_abs()))?;
             self.variable(0)?;
@@ -115,10 +116,13 @@ impl Reader<'_> {
             return Err(lines.error(cause));
         }
         let value = String::from_utf8_lossy(lines.field(at + 1)).parse::<f64>().ok().filter(|value| value.is_finite());
-        let value = value.ok_or_else(|| lines.error(format!("expected a value for {name}, found {}", quote(lines.field(at + 1)))))?;
+        let value = value
+            .ok_or_else(|| lines.error(format!("expected a value for {name}, found {}", quote(lines.field(at + 1)))))?;
         let Some(Variable::Holds(video, cache)) = variable else { return Ok(()) };
 
-        for (what, id, count) in [("video", video.0, self.instance.videos().len()), ("cache", cache.0, self.loads.len())] {
+        for (what, id, count) in
+            [("video", video.0, self.instance.videos().len()), ("cache", cache.0, self.loads.len())]
+        {
             check_id(ErrorKind::Submission, what, id.into(), count).map_err(|error| lines.locate(error))?;
         }
         let placed = value > 0.5;

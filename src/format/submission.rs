@@ -55,7 +55,9 @@ fn read_count(instance: &Instance, lines: &mut Lines<'_>) -> Result<u64> {
     })?;
     let (count, caches) = (lines.integer(0, WHAT)?, instance.caches().len());
     if count > caches as u64 {
-        return Err(lines.error(format!("the count is too high: {count} cache lines, but the instance has {caches} caches")));
+        return Err(
+            lines.error(format!("the count is too high: {count} cache lines, but the instance has {caches} caches"))
+        );
     }
     Ok(count)
 }

@@ -163,8 +163,8 @@ impl Knapsack {
         let (mut kept, mut flipped, mut highest) = (0, 0, i64::MIN);
         self.merged.clear();
         while kept < states.len() || flipped < states.len() {
-            let flip = kept == states.len()
-                || states.get(flipped).is_some_and(|state| state.size + size < states[kept].size);
+            let flip =
+                kept == states.len() || states.get(flipped).is_some_and(|state| state.size + size < states[kept].size);
             let mut state = states[if flip { flipped } else { kept }];
             if flip {
                 state.size += size;

@@ -31,7 +31,8 @@ pub(crate) fn compact(instance: &Instance, problem: &Subproblem) -> Program {
             merged.clear();
         }
         let per_request = offers.iter().map(|offer| (offer.candidate, offer.saving / demand.requests));
-        let first = *merged.entry(per_request.collect()).or_insert_with(|| add_levels(&mut program, problem, demand, offers));
+        let first =
+            *merged.entry(per_request.collect()).or_insert_with(|| add_levels(&mut program, problem, demand, offers));
         for (column, level) in program.columns[first as usize..].iter_mut().zip(levels(offers)) {
             column.saving += level[0].saving;
         }

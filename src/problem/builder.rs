@@ -101,9 +101,9 @@ impl InstanceBuilder {
         let linked: Vec<bool> = (0..endpoints).map(|e| self.links(e).next().is_some()).collect();
         let mut live = std::mem::take(&mut self.requests);
         live.retain(|d| linked[d.endpoint.index()] && self.sizes[d.video.index()] <= self.capacity);
-        let asks = (0..).zip(&live).map(|(demand, d)| {
-            (d.endpoint.index(), Ask { demand, video: d.video, requests: d.requests })
-        });
+        let asks = (0..)
+            .zip(&live)
+            .map(|(demand, d)| (d.endpoint.index(), Ask { demand, video: d.video, requests: d.requests }));
         let asks = Jagged::group(endpoints, asks);
 
         let mut links = Jagged::default();
@@ -112,9 +112,9 @@ impl InstanceBuilder {
             row.sort_unstable_by_key(|link| (Reverse(link.saving), link.cache));
             links.push(row);
         }
-        let clients = EndpointId::up_to(endpoints).zip(links.rows()).flat_map(|(endpoint, row)| {
-            row.iter().map(move |link| (link.cache.index(), (endpoint, link.saving)))
-        });
+        let clients = EndpointId::up_to(endpoints)
+            .zip(links.rows())
+            .flat_map(|(endpoint, row)| row.iter().map(move |link| (link.cache.index(), (endpoint, link.saving))));
         Instance {
             capacity: self.capacity,
             clients: Jagged::group(self.caches, clients),

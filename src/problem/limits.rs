@@ -19,8 +19,7 @@ const fn quantity(name: &'static str, contest: RangeInclusive<u64>, limit: u64) 
 
 pub(crate) const VIDEOS: Quantity = quantity("the number of videos", 1..=10_000, 1_000_000);
 pub(crate) const ENDPOINTS: Quantity = quantity("the number of endpoints", 1..=1_000, 100_000);
-pub(crate) const REQUEST_LINES: Quantity =
-    quantity("the number of request lines", 1..=1_000_000, 10_000_000);
+pub(crate) const REQUEST_LINES: Quantity = quantity("the number of request lines", 1..=1_000_000, 10_000_000);
 pub(crate) const CACHES: Quantity = quantity("the number of caches", 1..=1_000, 10_000);
 pub(crate) const CAPACITY: Quantity = quantity("the capacity", 1..=500_000, 10_000_000);
 pub(crate) const SIZE: Quantity = quantity("a video's size", 1..=1_000, 10_000_000);
@@ -30,8 +29,7 @@ pub(crate) const CACHE_LATENCY: Quantity = quantity("a cache latency", 1..=500, 
 pub(crate) const REQUESTS: Quantity = quantity("a request count", 1..=10_000, TOTAL_REQUESTS.limit);
 pub(crate) const TOTAL_REQUESTS: Quantity =
     quantity("the total of all requests", 1..=10_000_000_000, 10_000_000_000_000);
-pub(crate) const TOTAL_LINKS: Quantity =
-    quantity("the total number of links", 0..=1_000_000, 100_000_000);
+pub(crate) const TOTAL_LINKS: Quantity = quantity("the total number of links", 0..=1_000_000, 100_000_000);
 
 impl Quantity {
     pub fn check(&self, value: u64) -> Result<()> {

@@ -11,8 +11,8 @@ pub(crate) mod subproblem;
 
 pub use builder::InstanceBuilder;
 pub use ids::{CacheId, EndpointId, VideoId};
-pub use instance::{Demand, Instance, Link};
 pub(crate) use instance::Ask;
+pub use instance::{Demand, Instance, Link};
 pub(crate) use jagged::Jagged;
 pub use placement::Placement;
 pub(crate) use placement::gap;

@@ -34,10 +34,7 @@ impl Placement {
         self.caches.get(cache.index()).map_or(&[], Vec::as_slice)
     }
 
-    pub(crate) fn from_copies(
-        instance: &Instance,
-        copies: impl IntoIterator<Item = (VideoId, CacheId)>,
-    ) -> Self {
+    pub(crate) fn from_copies(instance: &Instance, copies: impl IntoIterator<Item = (VideoId, CacheId)>) -> Self {
         let mut placement = Self::empty(instance);
         for (video, cache) in copies {
             placement.caches[cache.index()].push(video);

@@ -35,7 +35,13 @@ fn figure(height: u32, draw: impl Fn(&Area<'_>) -> Drawn) -> Drawn<Figure> {
     Ok(Figure { wide: render(860)?, narrow: render(360)? })
 }
 
-fn axes<'a, 'b>(area: &'a Area<'b>, x: Range<f64>, y: Range<f64>, x_title: &str, x_label: &dyn Fn(&f64) -> String) -> Drawn<Chart<'a, 'b>> {
+fn axes<'a, 'b>(
+    area: &'a Area<'b>,
+    x: Range<f64>,
+    y: Range<f64>,
+    x_title: &str,
+    x_label: &dyn Fn(&f64) -> String,
+) -> Drawn<Chart<'a, 'b>> {
     let decimals = (1.0 - (y.end - y.start).log10()).ceil().max(0.0) as usize;
     let mut builder = ChartBuilder::on(area);
     let mut chart = builder.margin(10).x_label_area_size(38).y_label_area_size(58).build_cartesian_2d(x, y)?;
@@ -65,10 +71,14 @@ pub(super) fn course(history: &[Moment], end: f64) -> Drawn<Option<Figure>> {
     let end = end.max(last.seconds).max(1e-3);
     let draw = |area: &Area<'_>| {
         let mut chart = axes(area, 0.0..end, low.max(0.0)..high, "seconds", &|x| format!("{}", *x as f32))?;
-        let series: [(fn(&Moment) -> u64, RGBColor); 2] = [(|moment| moment.bound, BOUND), (|moment| moment.score, SCORE)];
+        let series: [(fn(&Moment) -> u64, RGBColor); 2] =
+            [(|moment| moment.bound, BOUND), (|moment| moment.score, SCORE)];
         for (value, colour) in series {
             let ends = moments.iter().skip(1).map(|moment| moment.seconds).chain([end]);
-            let steps = moments.iter().zip(ends).flat_map(|(moment, end)| [moment.seconds, end].map(|x| (x, value(moment) as f64)));
+            let steps = moments
+                .iter()
+                .zip(ends)
+                .flat_map(|(moment, end)| [moment.seconds, end].map(|x| (x, value(moment) as f64)));
             let mut points: Vec<_> = steps.collect();
             let visible = points.iter().position(|point| point.1 <= high).unwrap_or(0);
             points[..visible].iter_mut().for_each(|point| point.1 = high);
@@ -96,9 +106,12 @@ fn by_cache(values: &[f64], top: f64, colour: RGBColor) -> Drawn<Figure> {
         let mut chart = axes(area, -0.6..values.len() as f64 - 0.4, 0.0..top, "cache", &whole)?;
         let points = values.iter().enumerate().map(|(cache, &value)| (cache as f64, value));
         if values.len() * 8 <= area.dim_in_pixel().0 as usize {
-            chart.draw_series(points.map(|(x, y)| Rectangle::new([(x - 0.35, 0.0), (x + 0.35, y)], colour.filled())))?;
+            chart
+                .draw_series(points.map(|(x, y)| Rectangle::new([(x - 0.35, 0.0), (x + 0.35, y)], colour.filled())))?;
         } else {
-            chart.draw_series(points.map(|point| Circle::new(point, if values.len() > 300 { 1 } else { 2 }, colour.filled())))?;
+            chart.draw_series(
+                points.map(|point| Circle::new(point, if values.len() > 300 { 1 } else { 2 }, colour.filled())),
+            )?;
         }
         Ok(())
     })

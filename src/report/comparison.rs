@@ -48,7 +48,11 @@ impl Breakdown {
             by_cache[cache.index()] += saving;
             serving.insert((video, cache));
         });
-        let idle = placement.copies().filter(|copy| !serving.contains(copy)).map(|copy| instance.size(copy.0).into()).collect();
+        let idle = placement
+            .copies()
+            .filter(|copy| !serving.contains(copy))
+            .map(|copy| instance.size(copy.0).into())
+            .collect();
         Self { saved: by_cache.iter().sum(), placement, by_video, by_cache, idle }
     }
 }
@@ -111,7 +115,8 @@ impl Comparison {
         entries.sort_by_key(|entry| Reverse(entry.verdict.as_ref().ok().map(|breakdown| breakdown.saved)));
         let valid = entries.iter().filter_map(|entry| entry.verdict.as_ref().ok());
         let scores: Vec<u64> = valid.clone().map(|breakdown| instance.score_of(breakdown.saved)).collect();
-        let best = valid.clone().next().cloned().unwrap_or_else(|| Breakdown::new(instance, Placement::empty(instance)));
+        let best =
+            valid.clone().next().cloned().unwrap_or_else(|| Breakdown::new(instance, Placement::empty(instance)));
         let (best_score, certified_bound) = (instance.score_of(best.saved), solution.certificate.bound());
         // An entry above a bound without a certificate would refute that bound.
         let bound = if best_score > solution.bound { certified_bound } else { solution.bound };
@@ -157,7 +162,8 @@ impl Comparison {
 }
 
 fn shortfalls(instance: &Instance, earned: &[u64], best: &[u64]) -> Vec<Shortfall> {
-    let mut lost: Vec<_> = best.iter().zip(earned).map(|(best, &earned)| best.saturating_sub(earned)).enumerate().collect();
+    let mut lost: Vec<_> =
+        best.iter().zip(earned).map(|(best, &earned)| best.saturating_sub(earned)).enumerate().collect();
     lost.retain(|&(_, lost)| lost > 0);
     lost.sort_by_key(|&(_, lost)| Reverse(lost));
     lost.iter().take(WORST).map(|&(id, lost)| Shortfall { id, points: lost as f64 / instance.point() }).collect()
@@ -165,6 +171,7 @@ fn shortfalls(instance: &Instance, earned: &[u64], best: &[u64]) -> Vec<Shortfal
 
 /// Such as `7 (-120.5), 3 (-88.0)`.
 pub(super) fn list(shortfalls: &[Shortfall]) -> String {
-    let listed: Vec<_> = shortfalls.iter().map(|shortfall| format!("{} (-{:.1})", shortfall.id, shortfall.points)).collect();
+    let listed: Vec<_> =
+        shortfalls.iter().map(|shortfall| format!("{} (-{:.1})", shortfall.id, shortfall.points)).collect();
     listed.join(", ")
 }

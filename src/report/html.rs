@@ -8,10 +8,17 @@ use minijinja::Environment;
 use minijinja::value::Serde;
 use serde_json::{Value, json};
 
-pub(crate) fn page(name: &str, instance: &Instance, comparison: &Comparison, solution: &Solution, history: &[Moment]) -> Result<String> {
+pub(crate) fn page(
+    name: &str,
+    instance: &Instance,
+    comparison: &Comparison,
+    solution: &Solution,
+    history: &[Moment],
+) -> Result<String> {
     let render = || -> std::result::Result<String, Box<dyn std::error::Error>> {
         let loads: Vec<u64> = comparison.best.contents().map(|(_, videos)| instance.load(videos)).collect();
-        let fills: Vec<f64> = loads.iter().map(|&load| 100.0 * load as f64 / f64::from(instance.capacity().max(1))).collect();
+        let fills: Vec<f64> =
+            loads.iter().map(|&load| 100.0 * load as f64 / f64::from(instance.capacity().max(1))).collect();
         let cache = |(cache, videos): (crate::CacheId, &[crate::VideoId])| {
             let index = cache.index();
             let (fill, price) = (format!("{:.1}%", fills[index]), format!("{:.4}", solution.prices[index]));

@@ -39,8 +39,20 @@ pub(crate) fn text(comparison: &Comparison) -> String {
 }
 
 const HEADINGS: [&str; 14] = [
-    "name", "valid", "error", "bound", "rank", "score", "gap", "behind", "capacity_used", "unused_mb", "idle_copies",
-    "idle_mb", "worst_videos", "worst_caches",
+    "name",
+    "valid",
+    "error",
+    "bound",
+    "rank",
+    "score",
+    "gap",
+    "behind",
+    "capacity_used",
+    "unused_mb",
+    "idle_copies",
+    "idle_mb",
+    "worst_videos",
+    "worst_caches",
 ];
 
 pub(crate) fn csv(comparison: &Comparison) -> String {

@@ -5,8 +5,8 @@ mod record;
 
 pub(crate) use clock::Clock;
 pub use clock::StopSignal;
-pub(crate) use record::{Best, Listener};
 pub use record::Progress;
+pub(crate) use record::{Best, Listener};
 
 use crate::Instance;
 use crate::kernel::savings::Savings;

@@ -122,6 +122,11 @@ impl Run<'_> {
         self.update(source, |best| best.proved = Some(best.proved.map_or(bound, |proved| proved.min(bound))));
     }
 
+    /// Keeps a run whose aim is a certificate from stopping at a bound that has none.
+    pub fn forget_uncertified_bound(&self) {
+        lock(&self.best).proved = None;
+    }
+
     fn update(&self, source: &'static str, change: impl FnOnce(&mut Best)) {
         let mut best = lock(&self.best);
         let before = (best.score, best.bound(), best.certificate.bound);
@@ -138,7 +143,14 @@ impl Run<'_> {
         if let Some(listener) = &self.listener {
             let best = self.best();
             let (seconds, score, bound) = (self.clock.elapsed(), best.score, best.bound());
-            listener(&Progress { seconds, score, bound, source, placement: best.placement, certificate: best.certificate });
+            listener(&Progress {
+                seconds,
+                score,
+                bound,
+                source,
+                placement: best.placement,
+                certificate: best.certificate,
+            });
         }
     }
 }

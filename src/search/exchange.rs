@@ -8,7 +8,6 @@ use super::layout::Layout;
 use crate::problem::Jagged;
 use crate::problem::subproblem::Subproblem;
 use crate::run::Run;
-use crate::{Placement, knob};
 use rayon::prelude::*;
 
 /// A subproblem with the indexes that moves need.
@@ -56,7 +55,8 @@ impl Exchange {
     pub fn new(problem: Subproblem) -> Self {
         let rows = problem.candidates.rows().enumerate().flat_map(|(row, candidates)| vec![row; candidates.len()]);
         let offers = (0..).zip(problem.offers.rows());
-        let pairs = offers.flat_map(|(demand, offers)| offers.iter().map(move |offer| (offer.candidate as usize, demand)));
+        let pairs =
+            offers.flat_map(|(demand, offers)| offers.iter().map(move |offer| (offer.candidate as usize, demand)));
         let demands = Jagged::group(problem.candidates.items().len(), pairs);
         Self { rows: rows.collect(), demands, problem }
     }
@@ -76,12 +76,11 @@ impl Exchange {
         while !run.over(began + span) {
             let temperature = hot * (cold / hot).powf((run.clock.now() - began) / span);
             chains.par_iter_mut().for_each(|chain| run.clock.tick(chain.walk(temperature, stint)));
-            if knob!("TRACE", 0.0) > 0.0 { log::debug!("T {temperature:.0} at {} best {}", run.instance.score_of(chains[0].saved as u64), run.instance.score_of(chains[0].best.0 as u64)); }
         }
         let Some((_, chosen)) = chains.into_iter().map(|chain| chain.best).max_by_key(|best| best.0) else { return 0 };
-        let mut layout = Layout::new(run.instance, Placement::from_copies(run.instance, self.problem.copies(&chosen)).copies());
+        let mut layout = Layout::new(run.instance, self.problem.copies(&chosen));
         layout.repair(run, until);
-        log::debug!("{:.2} s: exchanges on {} copies reached {}", run.clock.now(), self.rows.len(), run.instance.score_of(layout.saved()));
+        log::debug!("exchanges on {} copies reached {}", self.rows.len(), run.instance.score_of(layout.saved()));
         run.offer(layout.placement(), "annealing, exchanges")
     }
 }
@@ -127,7 +126,8 @@ impl<'a> Chain<'a> {
         self.saved += sign * worth;
         for &demand in &self.exchange.demands[candidate] {
             let offers = &self.exchange.problem.offers[demand as usize];
-            let mut served = offers.iter().filter(|offer| self.chosen[offer.candidate as usize]).map(|o| o.saving as i64);
+            let mut served =
+                offers.iter().filter(|offer| self.chosen[offer.candidate as usize]).map(|o| o.saving as i64);
             let new = Service { best: served.next().unwrap_or(0), second: served.next().unwrap_or(0) };
             let old = std::mem::replace(&mut self.services[demand as usize], new);
             self.work += 6 + 2 * offers.len() as u64;
@@ -181,7 +181,7 @@ impl<'a> Chain<'a> {
             space += self.size(held);
             evicted.push(held);
         }
-        let source = if self.rng.f64() < knob!("MOVEP", 0.5) { self.rival_copy(candidate) } else { None };
+        let source = if self.rng.bool() { self.rival_copy(candidate) } else { None };
         if source.is_none() {
             // Different videos do not affect each other, so this move can be judged before it is made.
             let lost: i64 = evicted.iter().map(|&held| self.worths[held]).sum();

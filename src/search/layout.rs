@@ -60,7 +60,8 @@ impl<'a> Layout<'a> {
     }
 
     pub fn placement(&self) -> Placement {
-        let copies = self.instance.caches().flat_map(|cache| self.videos(cache).iter().map(move |&video| (video, cache)));
+        let copies =
+            self.instance.caches().flat_map(|cache| self.videos(cache).iter().map(move |&video| (video, cache)));
         let placement = Placement::from_copies(self.instance, copies);
         debug_assert_eq!(self.instance.saved(&placement), Ok(self.saved));
         placement
@@ -182,6 +183,12 @@ impl<'a> Layout<'a> {
             unchanged = if self.saved == before { unchanged + 1 } else { 1 };
         }
         self.instance.caches().for_each(|cache| self.shed(cache));
+    }
+
+    /// What would be saved if overfull caches only dropped copies. It shows what the repair adds.
+    pub fn saved_after_shedding(mut self) -> u64 {
+        self.instance.caches().for_each(|cache| self.shed(cache));
+        self.saved
     }
 
     /// Drops the copies that are worth least per MB until a cache fits.

@@ -5,7 +5,10 @@ use super::region::{Region, improve};
 use crate::kernel::knapsack::Item;
 use crate::run::Run;
 use crate::solver::Ending;
-use crate::{CacheId, VideoId, knob};
+use crate::{CacheId, VideoId};
+
+/// Neighbourhoods grow while they solve in fewer seconds than this.
+const AIM: f64 = 0.15;
 
 /// What the bounds know about where copies belong.
 #[derive(Debug, Clone)]
@@ -50,16 +53,21 @@ impl Neighbourhoods {
         }
         let mut layout = Layout::new(run.instance, run.best().placement.copies());
         let caches: Vec<_> = run.instance.useful_caches().collect();
-        let aim = knob!("AIM", 0.15);
         while !run.over(until) && !self.failed {
             let arms: Vec<usize> = (0..2 * run.threads).map(|_| self.pick_arm()).collect();
             let mut picker = Picker { run, layout: &mut layout, guide, rng: &mut self.rng };
             let regions = arms.iter().map(|&arm| picker.region(&self.arms[arm], &caches)).collect();
-            for (arm, attempt) in arms.into_iter().zip(improve(run, &mut layout, regions, 3.0 * aim, until)) {
+            for (arm, attempt) in arms.into_iter().zip(improve(run, &mut layout, regions, 3.0 * AIM, until)) {
                 let arm = &mut self.arms[arm];
                 log::trace!("{:?} of {:.0}: {attempt:?}", arm.shape, arm.size);
                 let most = if arm.shape == Shape::Caches { caches.len() } else { run.instance.videos().len() };
-                let growth = if attempt.cost < aim { 1.08 } else if attempt.cost < 2.5 * aim { 0.96 } else { 0.88 };
+                let growth = if attempt.cost < AIM {
+                    1.08
+                } else if attempt.cost < 2.5 * AIM {
+                    0.96
+                } else {
+                    0.88
+                };
                 arm.size = (arm.size * growth).min(most as f64).max(2.0);
                 arm.gain = 0.95 * arm.gain + attempt.gain as f64;
                 arm.cost = 0.95 * arm.cost + attempt.cost;
@@ -136,7 +144,7 @@ impl Picker<'_, '_> {
         let mut next = seed;
         for _ in 0..20 * size {
             if group.iter().all(|member| member.0 != next) {
-                let (held, mut wanted) = self.marginal(next, knob!("PER", 8.0) as usize);
+                let (held, mut wanted) = self.marginal(next, 8);
                 wanted.extend(self.guide.favourites[next.index()].iter().take(30));
                 region.extend(held.iter().chain(&wanted).map(|&video| (video, next)));
                 group.push((next, wanted));

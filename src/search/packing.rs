@@ -1,8 +1,8 @@
 //! Bin packing into interchangeable caches.
 
+use crate::VideoId;
 use crate::kernel::knapsack::{Item, Knapsack};
 use crate::run::Run;
-use crate::VideoId;
 use std::cmp::Reverse;
 
 /// How many of the videos left a bin chooses its last ones from.

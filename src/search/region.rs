@@ -30,7 +30,13 @@ struct Change {
 }
 
 /// Solves the regions side by side, for at most `seconds` each, and applies their changes in order.
-pub(super) fn improve(run: &Run<'_>, layout: &mut Layout<'_>, regions: Vec<Region>, seconds: f64, until: f64) -> Vec<Attempt> {
+pub(super) fn improve(
+    run: &Run<'_>,
+    layout: &mut Layout<'_>,
+    regions: Vec<Region>,
+    seconds: f64,
+    until: f64,
+) -> Vec<Attempt> {
     let solved: Vec<_> =
         regions.into_par_iter().with_max_len(1).map(|region| solve(run, layout, region, seconds, until)).collect();
     let conclude = |(change, ending, cost): (Option<Change>, Ending, f64)| {
@@ -40,7 +46,13 @@ pub(super) fn improve(run: &Run<'_>, layout: &mut Layout<'_>, regions: Vec<Regio
     solved.into_iter().map(conclude).collect()
 }
 
-fn solve(run: &Run<'_>, layout: &Layout<'_>, region: Region, seconds: f64, until: f64) -> (Option<Change>, Ending, f64) {
+fn solve(
+    run: &Run<'_>,
+    layout: &Layout<'_>,
+    region: Region,
+    seconds: f64,
+    until: f64,
+) -> (Option<Change>, Ending, f64) {
     if run.clock.cut(until) {
         return (None, Ending::Stopped, 0.0);
     }
@@ -64,7 +76,8 @@ fn solve(run: &Run<'_>, layout: &Layout<'_>, region: Region, seconds: f64, until
         }
         ControlFlow::Continue(())
     });
-    let only = |a: &[bool], b: &[bool]| problem.copies(&a.iter().zip(b).map(|(a, b)| a & !b).collect::<Vec<_>>()).collect();
+    let only =
+        |a: &[bool], b: &[bool]| problem.copies(&a.iter().zip(b).map(|(a, b)| a & !b).collect::<Vec<_>>()).collect();
     let change = best.map(|best| Change { removed: only(&current, &best), added: only(&best, &current) });
     (change, ending, if run.clock.counts_work() { ticks as f64 / 1e9 } else { run.clock.elapsed() - began })
 }

@@ -1,11 +1,13 @@
 //! The single methods. Each starts after the greedy placement, from the greedy's guess at the prices.
 
-use crate::bound::Bounds;
+use super::annealing::Annealing;
+use crate::bound::{Bounds, certify_lone_caches};
+use crate::exact::Groups;
 use crate::model::Program;
 use crate::run::Run;
 use crate::search::per_cache::{Tally, sweep};
 use crate::solver::{self, Ending, Event, Job, Purpose};
-use crate::{Formulation, Placement, knob, search};
+use crate::{Formulation, Placement};
 use std::ops::ControlFlow;
 
 /// What a method leaves beside the run's best placement and bound.
@@ -21,6 +23,11 @@ impl Outcome {
     pub fn new(bounds: &Bounds, finished: bool) -> Self {
         Self { prices: bounds.market.prices().to_vec(), finished, tally: None }
     }
+
+    /// The outcome of a method that ended before the prices were tuned.
+    pub fn unpriced(guess: Vec<f32>) -> Self {
+        Self { prices: guess, finished: true, tally: None }
+    }
 }
 
 /// The share of a bound that is worth proving beside a search, and when the bound is the aim.
@@ -30,21 +37,31 @@ const AS_THE_AIM: f64 = 1e-6;
 /// Tunes the prices and proves bounds, in at most `share` of the time left.
 pub(super) fn prove(run: &Run<'_>, prices: Vec<f32>, tolerance: f64, share: f64) -> Bounds {
     let until = run.share(share);
+    let exact = certify_lone_caches(run);
     let mut bounds = Bounds::new(run, prices, tolerance.max(1e-5), run.share(0.4 * share));
-    bounds.tighten(run, tolerance, until);
+    if !exact {
+        bounds.tighten(run, tolerance, until);
+    }
     bounds
 }
 
 pub(super) fn bound(run: &Run<'_>, prices: Vec<f32>) -> Outcome {
-    let bounds = prove(run, prices, AS_THE_AIM, 0.99);
-    Outcome::new(&bounds, run.clock.left() > 0.02 * run.clock.end())
+    // Where a placement meets the pooled bound, nothing is left to prove.
+    Groups::new(run.instance).pool(run, run.share(0.1));
+    let certified = || run.best().certificate.bound == run.best().score;
+    if certified() || certify_lone_caches(run) {
+        return Outcome::unpriced(prices);
+    }
+    run.forget_uncertified_bound();
+    let bounds = prove(run, prices, AS_THE_AIM, 1.0);
+    Outcome::new(&bounds, run.clock.left() > 0.1 * run.clock.end())
 }
 
 pub(super) fn greedy(run: &Run<'_>, prices: Vec<f32>) -> Outcome {
     /// Up to this many pairs, the bounds take no time that anyone would notice.
     const QUICK_PAIRS: u64 = 20_000;
     if run.instance.pair_count() > QUICK_PAIRS {
-        return Outcome { prices, finished: true, tally: None };
+        return Outcome::unpriced(prices);
     }
     Outcome::new(&prove(run, prices, BESIDE_SEARCH, (0.3 / run.clock.left()).min(1.0)), true)
 }
@@ -58,26 +75,37 @@ pub(super) fn per_cache(run: &Run<'_>, prices: Vec<f32>) -> Outcome {
 }
 
 pub(super) fn anneal(run: &Run<'_>, prices: Vec<f32>) -> Outcome {
-    let bounds = prove(run, prices, BESIDE_SEARCH, knob!("BSHARE", 0.25));
-    search::anneal::anneal(run, &bounds.market, run.share(1.0));
+    let bounds = prove(run, prices, BESIDE_SEARCH, 0.25);
+    let mut annealing = Annealing::new(run, &bounds);
+    // The first, short schedule ends an easy run early, and settles the kind of annealing.
+    for share in [0.08, 1.0] {
+        annealing.search(run, &bounds, run.share(share));
+    }
     Outcome::new(&bounds, false)
 }
 
 pub(super) fn exact(run: &Run<'_>, prices: Vec<f32>, formulation: Formulation) -> Outcome {
     let bounds = prove(run, prices, BESIDE_SEARCH, 0.1);
-    let ending = whole_model(run, formulation, Purpose::Explore, run.share(1.0));
+    let ending = whole_model(run, formulation, run.share(1.0));
     Outcome::new(&bounds, ending != Ending::Stopped)
 }
 
 /// Hands the whole model to HiGHS, started from the best placement so far.
-pub(super) fn whole_model(run: &Run<'_>, formulation: Formulation, purpose: Purpose, until: f64) -> Ending {
+pub(super) fn whole_model(run: &Run<'_>, formulation: Formulation, until: f64) -> Ending {
     if run.over(until) {
         return Ending::Stopped;
     }
     let program = Program::whole(run.instance, formulation);
     let best = run.best().placement;
     let start = program.encode(|video, cache| best.holds(cache, video));
-    let job = Job { program: &program, start: &start, until, work: until - run.clock.now(), threads: run.threads, purpose };
+    let job = Job {
+        program: &program,
+        start: &start,
+        until,
+        work: until - run.clock.now(),
+        threads: run.threads,
+        purpose: if crate::knob!("HI", 0.0) > 1.0 { Purpose::Improve } else { Purpose::Explore },
+    };
     let (ending, _) = solver::solve(job, &run.clock, |event| {
         match event {
             Event::Bound(saved) => run.offer_bound(saved, "HiGHS"),

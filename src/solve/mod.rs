@@ -1,5 +1,6 @@
 //! The entry points, and what every method has in common.
 
+mod annealing;
 mod auto;
 mod methods;
 mod options;
@@ -138,3 +139,6 @@ fn conclude(run: &Run<'_>, outcome: Outcome) -> Solution {
         tally: outcome.tally,
     }
 }
+
+#[cfg(test)]
+mod tests;

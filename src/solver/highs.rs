@@ -122,7 +122,12 @@ fn configure(model: &mut Model, job: Job<'_>, limit: Limit) -> Option<()> {
     if job.purpose == Purpose::Improve {
         model.try_set_option("mip_heuristic_effort", 0.0).ok()?;
         model.try_set_option("mip_pscost_minreliable", 0).ok()?;
-        for option in ["mip_heuristic_run_rins", "mip_heuristic_run_rens", "mip_heuristic_run_root_reduced_cost", "mip_allow_restart"] {
+        for option in [
+            "mip_heuristic_run_rins",
+            "mip_heuristic_run_rens",
+            "mip_heuristic_run_root_reduced_cost",
+            "mip_allow_restart",
+        ] {
             model.try_set_option(option, false).ok()?;
         }
     }

@@ -148,10 +148,14 @@ mod tests {
             pipe.send(&vec![7; 1 << 20]);
             std::process::abort();
         };
-        let result = supervise(work, || false, |frame| {
-            frames.push(frame.len());
-            ControlFlow::Continue(())
-        });
+        let result = supervise(
+            work,
+            || false,
+            |frame| {
+                frames.push(frame.len());
+                ControlFlow::Continue(())
+            },
+        );
         assert_eq!(frames, [5, 1 << 20]);
         assert!(result.unwrap_err().contains("SIGABRT"));
     }
@@ -163,10 +167,14 @@ mod tests {
             pipe.send(&std::process::id().to_le_bytes());
             std::thread::sleep(Duration::from_secs(3600));
         };
-        let result = supervise(work, || pid.get().is_some(), |frame| {
-            pid.set(Some(i32::from_le_bytes(frame.try_into().unwrap())));
-            ControlFlow::Continue(())
-        });
+        let result = supervise(
+            work,
+            || pid.get().is_some(),
+            |frame| {
+                pid.set(Some(i32::from_le_bytes(frame.try_into().unwrap())));
+                ControlFlow::Continue(())
+            },
+        );
         assert_eq!(result, Ok(()));
         // SAFETY: signal 0 only asks whether the process exists.
         assert_eq!(unsafe { libc::kill(pid.get().unwrap(), 0) }, -1);

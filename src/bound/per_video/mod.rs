@@ -11,8 +11,10 @@ use rayon::prelude::*;
 use relax::Relaxer;
 use tree::Tree;
 
-/// Trees stop growing at this many multipliers beyond their roots, so that checking stays quick.
-const MOST_MULTIPLIERS: usize = 4_000_000;
+/// So that checking stays quick, trees stop growing at this many multipliers beyond their roots, or
+/// when the links of those multipliers' demands number this many.
+const MOST_MULTIPLIERS: f64 = 8e6;
+const MOST_LINKS: f64 = 3e9;
 
 #[derive(Debug)]
 pub(crate) struct Forest {
@@ -30,7 +32,13 @@ impl Forest {
             run.clock.tick(relaxer.take_work());
             tree
         };
-        let trees = market.repertoires().par_iter().enumerate().with_max_len(64).map_init(|| Relaxer::new(run, &prices), plant).collect();
+        let trees = market
+            .repertoires()
+            .par_iter()
+            .enumerate()
+            .with_max_len(64)
+            .map_init(|| Relaxer::new(run, &prices), plant)
+            .collect();
         Self { rent: market.rent(), prices, trees }
     }
 
@@ -52,7 +60,9 @@ impl Forest {
     /// Gives more nodes to the trees that have lately lowered the bound most per unit of work.
     /// Returns false if no tree can grow.
     pub fn grow(&mut self, run: &Run<'_>, until: f64) -> bool {
-        if self.trees.iter().map(Tree::multipliers).sum::<usize>() > MOST_MULTIPLIERS {
+        let multipliers = self.trees.iter().map(Tree::multipliers).sum::<usize>() as f64;
+        let links = multipliers * run.instance.pair_count() as f64 / run.instance.demands().len() as f64;
+        if multipliers > MOST_MULTIPLIERS || links > MOST_LINKS {
             return false;
         }
         let mut open: Vec<&mut Tree> = self.trees.iter_mut().filter(|tree| tree.is_open()).collect();

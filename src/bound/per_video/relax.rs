@@ -5,7 +5,7 @@
 use crate::kernel::choices::{Choice, Repertoire};
 use crate::kernel::siting::Siting;
 use crate::run::Run;
-use crate::{CacheId, Demand, Instance, VideoId, knob};
+use crate::{CacheId, Demand, Instance, VideoId};
 
 /// The best choice known for a video at the forest's prices.
 #[derive(Debug)]
@@ -26,12 +26,18 @@ impl Incumbent {
 pub(super) struct Relaxed {
     pub levels: Box<[f32]>,
     pub bound: f64,
-    /// The cache that the relaxation is least sure of.
+    /// The cache to split this leaf on.
     pub branch: Option<CacheId>,
 }
 
 /// Stands in `terms` for a cache that the path to the leaf has decided.
 const DECIDED: f32 = -1.0;
+
+const MOMENTUM: f32 = 0.5;
+/// Steps shrink after this many in a row without a new lowest bound.
+const PATIENCE: u32 = 6;
+/// A cache that is open in about this share of the steps makes the smallest trees.
+const BRANCH_SHARE: f32 = 0.9;
 
 pub(super) struct Relaxer<'a> {
     instance: &'a Instance,
@@ -89,7 +95,12 @@ impl<'a> Relaxer<'a> {
     }
 
     /// The lowest bound found from these levels, under these decisions.
-    pub fn relax(&mut self, incumbent: &mut Incumbent, decisions: &[(CacheId, bool)], mut levels: Box<[f32]>) -> Relaxed {
+    pub fn relax(
+        &mut self,
+        incumbent: &mut Incumbent,
+        decisions: &[(CacheId, bool)],
+        mut levels: Box<[f32]>,
+    ) -> Relaxed {
         let demands = self.instance.demands_of(incumbent.video);
         let forced: Vec<_> = decisions.iter().filter(|decision| decision.1).map(|decision| decision.0).collect();
         decisions.iter().for_each(|(cache, _)| self.terms[cache.index()] = DECIDED);
@@ -97,10 +108,9 @@ impl<'a> Relaxer<'a> {
         let mut best = Relaxed { levels: levels.clone(), bound: f64::INFINITY, branch: None };
         let mut direction = vec![0.0; demands.len()];
         let mut slopes = vec![0.0; demands.len()];
-        let steps = if decisions.is_empty() { knob!("VROOT", 150.0) } else { knob!("VNODE", 50.0) } as usize;
-        let steps = (steps as f64 * (demands.len() as f64 / 20.0).powf(knob!("VGROW", 0.0))) as usize + 5;
-        let (mut boldness, mut stalled, mut total_weight) = (if decisions.is_empty() { knob!("VBOLD", 1.5) } else { knob!("VBOLD2", 1.5) }, 0, 0.0);
-        let (momentum, patience) = (knob!("VMOM", 0.6) as f32, knob!("VPAT", 6.0) as u32);
+        let (steps, mut boldness) = if decisions.is_empty() { (80.0, 1.0) } else { (22.0, 0.6) };
+        let steps = (steps * (demands.len() as f64 / 20.0).sqrt().sqrt()) as usize + 5;
+        let (mut stalled, mut total_weight) = (0, 0.0);
         for step in 1..=steps {
             let bound = self.evaluate(incumbent.video, &levels, &forced);
             stalled += 1;
@@ -119,15 +129,15 @@ impl<'a> Relaxer<'a> {
             if best.bound <= incumbent.cutoff() {
                 break;
             }
-            if stalled == patience {
-                (boldness, stalled) = (knob!("VSHR", 0.6) * boldness, 0);
+            if stalled == PATIENCE {
+                (boldness, stalled) = (0.6 * boldness, 0);
             }
 
             let mut norm = 0.0;
             for (index, demand) in demands.iter().enumerate() {
                 let slope = self.servers(demand, levels[index]) as f32 - 1.0;
                 slopes[index] = if levels[index] > 0.0 { slope } else { slope.max(0.0) };
-                direction[index] = momentum * direction[index] + slopes[index];
+                direction[index] = MOMENTUM * direction[index] + slopes[index];
                 norm += demand.requests as f64 * f64::from(direction[index] * direction[index]);
             }
             if slopes.iter().all(|&slope| slope == 0.0) {
@@ -136,12 +146,15 @@ impl<'a> Relaxer<'a> {
                 break;
             }
             let length = (boldness * (bound - incumbent.net) / norm.max(1e-3)) as f32;
-            levels.iter_mut().zip(&direction).for_each(|(level, direction)| *level = (*level + length * direction).max(0.0));
+            levels
+                .iter_mut()
+                .zip(&direction)
+                .for_each(|(level, direction)| *level = (*level + length * direction).max(0.0));
         }
 
         if best.bound > incumbent.cutoff() {
             let share = |cache: &CacheId| self.usage[cache.index()] / total_weight;
-            let doubt = |cache: &CacheId| (share(cache) - knob!("VMID", 0.6) as f32).abs();
+            let doubt = |cache: &CacheId| (share(cache) - BRANCH_SHARE).abs();
             best.branch = self.used.iter().copied().min_by(|a, b| doubt(a).total_cmp(&doubt(b)));
             let likely = self.used.iter().copied().filter(|cache| share(cache) > 0.35);
             self.improve(incumbent, likely.chain(forced).collect());
@@ -163,7 +176,8 @@ impl<'a> Relaxer<'a> {
         self.open.extend(forced.iter().copied().chain(sites.iter().map(|site| site.cache)));
         self.open.iter().for_each(|cache| self.is_open[cache.index()] = true);
         gains.work += (demands.len() * (8 + self.open.len().min(10))) as u64;
-        let net = |cache: &CacheId| f64::from(gains.of(*cache)) - f64::from(self.prices[cache.index()]) * f64::from(size);
+        let net =
+            |cache: &CacheId| f64::from(gains.of(*cache)) - f64::from(self.prices[cache.index()]) * f64::from(size);
         let kept = demands.iter().zip(levels).map(|(demand, &level)| demand.requests as f64 * f64::from(level));
         kept.sum::<f64>() + self.open.iter().map(net).sum::<f64>()
     }

@@ -30,8 +30,10 @@ impl Tree {
     pub fn new(relaxer: &mut Relaxer<'_>, repertoire: &Repertoire, earlier: Option<&Self>, hurried: bool) -> Self {
         let mut incumbent = relaxer.incumbent(repertoire);
         let levels = earlier.map_or_else(|| relaxer.first_levels(&incumbent), |tree| tree.root_levels().into());
-        let root = if hurried { relaxer.glance(repertoire.video, levels) } else { relaxer.relax(&mut incumbent, &[], levels) };
-        let mut tree = Self { incumbent, vertices: Vec::new(), leaves: BinaryHeap::new(), fall: 0.0, work: relaxer.work() as f64 };
+        let root =
+            if hurried { relaxer.glance(repertoire.video, levels) } else { relaxer.relax(&mut incumbent, &[], levels) };
+        let mut tree =
+            Self { incumbent, vertices: Vec::new(), leaves: BinaryHeap::new(), fall: 0.0, work: relaxer.work() as f64 };
         tree.add_leaf(None, root);
         tree.fall = 0.5 * tree.excess();
         tree
@@ -117,7 +119,9 @@ impl Tree {
                 nodes.push(Node::Branch(cache));
                 pending.extend([child + 1, child]);
             } else {
-                let scaled = |(d, &level): (&crate::Demand, &f32)| ((d.requests * scale) as f64 * f64::from(level)).round() as u64;
+                let scaled = |(d, &level): (&crate::Demand, &f32)| {
+                    ((d.requests * scale) as f64 * f64::from(level)).round() as u64
+                };
                 nodes.push(Node::Leaf(demands.iter().zip(&vertex.relaxed.levels).map(scaled).collect()));
             }
         }

@@ -3,7 +3,7 @@
 use crate::kernel::choices::{Choice, Repertoire};
 use crate::kernel::savings::larger;
 use crate::kernel::siting::Siting;
-use crate::{CacheId, VideoId, knob};
+use crate::{CacheId, VideoId};
 
 /// An option this many temperatures below the best is never drawn.
 const WINDOW: f32 = 9.0;
@@ -30,11 +30,11 @@ impl Climate {
 /// A video under annealing.
 #[derive(Debug, Clone)]
 pub(super) struct Wanderer {
-    pub repertoire: Repertoire,
+    repertoire: Repertoire,
     current: usize,
     /// How often a visit has lately moved the video, and a search has found a choice new to it.
-    pub activity: f32,
-    pub novelty: f32,
+    activity: f32,
+    novelty: f32,
 }
 
 impl Wanderer {
@@ -49,7 +49,7 @@ impl Wanderer {
 }
 
 pub(super) struct Walker<'a> {
-    pub videos: Vec<Wanderer>,
+    videos: Vec<Wanderer>,
     /// A video is visited when its credit, which grows with its activity, passes 1.
     credits: Vec<(f32, f32)>,
     next: usize,
@@ -80,7 +80,6 @@ impl<'a> Walker<'a> {
         self.mover.margins.extend(prices.iter().zip(overflows).map(|(price, &o)| price + climate.stiffness * o as f32));
         (self.changes, self.work) = (0, 0);
         let mut turns = 0;
-        let (rest, busy, explore, eager) = (knob!("REST", 0.05) as f32, knob!("BUSY", 10.0) as f32, knob!("EXPLORE", 0.02) as f32, knob!("EAGER", 1.0) as f32);
         while self.work < stint && turns < 4 * self.videos.len() {
             turns += 1;
             self.work += 2;
@@ -89,14 +88,14 @@ impl<'a> Walker<'a> {
             *credit += *income;
             if *credit >= 1.0 {
                 *credit -= 1.0;
-                self.visit(climate, prices, explore, eager);
-                self.credits[self.next].1 = (rest + busy * self.videos[self.next].activity).min(1.0);
+                self.visit(climate, prices);
+                self.credits[self.next].1 = (0.05 + 10.0 * self.videos[self.next].activity).min(1.0);
             }
         }
         self.sweeps = turns as f64 / self.videos.len().max(1) as f64;
     }
 
-    fn visit(&mut self, climate: Climate, prices: &[f32], explore: f32, eager: f32) {
+    fn visit(&mut self, climate: Climate, prices: &[f32]) {
         let video = &mut self.videos[self.next];
         let mut shift = |margins: &mut [f32], caches: &[CacheId], size: i64| {
             for cache in caches.iter().map(|cache| cache.index()) {
@@ -110,7 +109,7 @@ impl<'a> Walker<'a> {
         let before = video.current;
         video.current = self.mover.recall(&video.repertoire, climate);
         let mut moved = video.current != before;
-        if self.mover.rng.f32() < explore + eager * video.novelty {
+        if self.mover.rng.f32() < 0.02 + video.novelty {
             let novel = self.mover.explore(video, climate, prices);
             video.novelty += 0.1 * (f32::from(u8::from(novel)) - video.novelty);
             moved |= novel || video.current != before;
@@ -172,9 +171,9 @@ impl Mover<'_> {
         let cost = climate.cost(video.repertoire.size as f32);
         self.siting.load(video.repertoire.video, video.caches().iter().copied());
         let copies = self.siting.copies().len();
-        for _ in 0..=copies.min(knob!("MOVES", 12.0) as usize) {
+        for _ in 0..=copies.min(12) {
             let copies = self.siting.copies().len();
-            if copies > 0 && self.rng.f32() < knob!("SEVERAL", 0.25) as f32 {
+            if copies > 0 && self.rng.f32() < 0.25 {
                 self.move_several(video.repertoire.video, cost, climate.temperature);
                 continue;
             }
@@ -209,7 +208,7 @@ impl Mover<'_> {
             self.siting.lift(second);
         }
         let margin = std::mem::replace(&mut self.margins[barred.index()], 1e25);
-        let first = self.place_one(cost, knob!("HOT", 4.0) as f32 * temperature);
+        let first = self.place_one(cost, 4.0 * temperature);
         self.margins[barred.index()] = margin;
         if first.is_some() && self.place_one(cost, temperature).is_some() {
             self.place_one(cost, temperature);

@@ -1,0 +1,22 @@
+#!/usr/bin/env bash
+# Installs cachemip outside the checkout, from the packaged crate and from git, and solves the sample with each.
+set -euo pipefail
+cd "$(dirname "$0")/.."
+# shellcheck source=scripts/system.sh
+source scripts/system.sh
+
+checkout=$PWD
+scratch=$(mktemp -d)
+trap 'rm -rf "$scratch"' EXIT
+# Sharing the build folder saves compiling HiGHS twice more.
+export CARGO_TARGET_DIR=${CARGO_TARGET_DIR:-$checkout/target}
+
+rm -f "$CARGO_TARGET_DIR"/package/cachemip-*.crate
+cargo package --locked --no-verify --allow-dirty
+cd "$scratch"
+tar -xzf "$CARGO_TARGET_DIR"/package/cachemip-*.crate
+cargo install --locked --root from-crate --path cachemip-*/
+cargo install --locked --root from-git --git "file://$checkout" cachemip
+for root in from-crate from-git; do
+    "$root/bin/cachemip" solve cachemip-*/examples/sample.in --quiet --json -o sample.out | grep '"status":"optimal"'
+done

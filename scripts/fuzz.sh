@@ -1,0 +1,20 @@
+#!/usr/bin/env bash
+# Fuzzes each parser and the certificate checker. Needs `cargo install cargo-fuzz`.
+#
+# Usage: scripts/fuzz.sh [SECONDS_PER_TARGET]
+set -euo pipefail
+cd "$(dirname "$0")/.."
+
+seed() {
+    mkdir -p "fuzz/corpus/$1"
+    cp "${@:2}" "fuzz/corpus/$1"
+}
+seed instance tests/cases/*.in
+seed submission tests/cases/*.out
+seed solution tests/fixtures/*.sol
+seed certificate tests/fixtures/*.cert
+
+# The code under test has no unsafe block, so it needs no sanitizer, and stable Rust will do.
+for target in $(cargo fuzz list); do
+    cargo fuzz run --sanitizer none --debug-assertions "$target" -- -max_total_time="${1:-60}" -timeout=5 -max_len=4096
+done

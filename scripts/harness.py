@@ -1,0 +1,79 @@
+"""What the benchmarks share: running the release binary, and printing Markdown tables."""
+
+import json
+import os
+import subprocess
+import tempfile
+import time
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+BINARY = os.environ.get("CACHEMIP", str(Path(__file__).resolve().parent.parent / "target/release/cachemip"))
+
+
+@dataclass
+class Run:
+    """One process. Its memory is the peak of the largest among it and its children."""
+
+    result: dict[str, Any]
+    log: str
+    code: int
+    seconds: float
+    megabytes: int
+
+    def __getitem__(self, key: str) -> Any:
+        return self.result[key]
+
+
+def measure(command: list[str]) -> Run:
+    """Runs a command whose last line of output is a JSON object."""
+    with tempfile.TemporaryFile("w+") as out, tempfile.TemporaryFile("w+") as log:
+        began = time.perf_counter()
+        process = subprocess.Popen(command, stdout=out, stderr=log)
+        _, status, usage = os.wait4(process.pid, 0)
+        seconds = time.perf_counter() - began
+        process.returncode = os.waitstatus_to_exitcode(status)
+        out.seek(0)
+        log.seek(0)
+        lines = out.read().splitlines() or ["{}"]
+        return Run(json.loads(lines[-1]), log.read(), process.returncode, seconds, usage.ru_maxrss // 1024)
+
+
+def cachemip(*arguments: object) -> Run:
+    run = measure([BINARY, *map(str, arguments), "--json"])
+    if run.code != 0:
+        raise SystemExit(f"cachemip {' '.join(map(str, arguments))} failed:\n{run.log}")
+    return run
+
+
+def solve(instance: Path, scratch: Path, *flags: object) -> Run:
+    """Solves, and has the judge and the checker confirm the result."""
+    submission, certificate = scratch / "answer.out", scratch / "answer.cert"
+    run = cachemip("solve", instance, "-o", submission, "--certificate", certificate, *flags)
+    if cachemip("score", instance, submission)["score"] != run["score"]:
+        raise SystemExit(f"{instance}: the judge disagrees")
+    if cachemip("verify", instance, certificate)["bound"] != run["certified_bound"]:
+        raise SystemExit(f"{instance}: the checker disagrees")
+    return run
+
+
+def generate(path: Path, shape: str, *flags: object) -> Path:
+    cachemip("generate", "--shape", shape, "-o", path, *flags)
+    return path
+
+
+def gap(score: float, bound: float) -> str:
+    return f"{100 * (bound - score) / score:.3f}%" if score > 0 else "-"
+
+
+def row(*cells: object) -> None:
+    print(
+        "| " + " | ".join(f"{cell:.2f}" if isinstance(cell, float) else str(cell) for cell in cells) + " |", flush=True
+    )
+
+
+def heading(*cells: str) -> None:
+    print()
+    row(*cells)
+    print("|---" * len(cells) + "|")

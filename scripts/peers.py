@@ -1,0 +1,104 @@
+#!/usr/bin/env python3
+"""Runs `cachemip solve` beside stock HiGHS and SCIP on the textbook model, one after another on the same cores."""
+
+import argparse
+import itertools
+import sys
+import tempfile
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from statistics import geometric_mean, mean
+
+from harness import cachemip, generate, heading, measure, row
+
+LIMIT = 60
+# The search was tuned on seeds below 100.
+FIRST_SEED = 1000
+
+
+@dataclass
+class Outcome:
+    optimal: bool
+    score: int
+    bound: int
+    seconds: float
+
+
+def ours(instance: Path) -> Outcome:
+    run = cachemip("solve", instance, "--time-limit", LIMIT)
+    return Outcome(run["status"] == "optimal", run["score"], run["bound"], run.seconds)
+
+
+def peer(solver: str, instance: Path, scratch: Path, limit: float = LIMIT) -> Outcome:
+    cachemip("export", instance, "--formulation", "textbook", "-o", scratch / "model.lp")
+    requests = cachemip("info", instance)["total_requests"]
+    script = Path(__file__).with_name("peer.py")
+    run = measure([sys.executable, str(script), solver, str(scratch / "model.lp"), str(limit)])
+    if run.code != 0:
+        raise SystemExit(f"{solver} failed; is scripts/requirements.txt installed?\n{run.log}")
+    score, bound = (round(min(max(run[key], 0), 1e18)) * 1000 // requests for key in ["saved", "bound"])
+    return Outcome(run["optimal"], score, bound, run["seconds"])
+
+
+def check(instance: Path, outcomes: list[Outcome]) -> None:
+    if max(outcome.score for outcome in outcomes) > min(outcome.bound for outcome in outcomes):
+        raise SystemExit(f"{instance.stem}: one solver's score is above another's bound: {outcomes}")
+
+
+def family(scratch: Path, times: int) -> Iterator[Path]:
+    """The shape `small`, with `times` as many videos, endpoints, request lines and caches."""
+    for seed in itertools.count(FIRST_SEED):
+        flags = ["--videos", 100 * times, "--endpoints", 10 * times, "--requests", 100 * times, "--caches", 10 * times]
+        yield generate(scratch / f"seed {seed}.in", "small", "--seed", seed, *flags)
+
+
+def speed(scratch: Path, files: list[Path], count: int) -> None:
+    heading("Instance", "Optimum", "HiGHS", "SCIP", "cachemip", "Times faster")
+    ratios: list[float] = []
+    for instance in itertools.chain(files, family(scratch, 1)):
+        highs = peer("highs", instance, scratch)
+        if instance not in files and not (highs.optimal and highs.seconds >= 1):
+            continue
+        # Only the quicker peer counts, so SCIP stops once it is well behind.
+        scip, own = peer("scip", instance, scratch, 1.5 * highs.seconds), ours(instance)
+        check(instance, [highs, scip, own])
+        ratios.append(min(highs.seconds, scip.seconds) / own.seconds)
+        times = (
+            outcome.seconds if outcome.optimal else f"over {outcome.seconds:.1f}" for outcome in [highs, scip, own]
+        )
+        row(instance.stem, own.score, *times, f"{ratios[-1]:.1f}")
+        if len(ratios) == len(files) + count:
+            break
+    print(f"\nGeometric mean {geometric_mean(ratios):.1f}, least {min(ratios):.1f}, of {len(ratios)} instances")
+
+
+def sizes(scratch: Path, count: int) -> None:
+    heading("Size", "Solver", "Proved", "Mean gap", "Largest gap", "Mean seconds")
+    for times in [2, 4, 8]:
+        results = []
+        for instance in itertools.islice(family(scratch, times), count):
+            results.append([peer("highs", instance, scratch), peer("scip", instance, scratch), ours(instance)])
+            check(instance, results[-1])
+        for solver, outcomes in zip(["HiGHS", "SCIP", "cachemip"], zip(*results, strict=True), strict=True):
+            gaps = [(outcome.bound - outcome.score) / max(outcome.score, 1) for outcome in outcomes]
+            proved = f"{sum(outcome.optimal for outcome in outcomes)} of {count}"
+            seconds = mean(outcome.seconds for outcome in outcomes)
+            row(f"{times}×", solver, proved, f"{mean(gaps):.3%}", f"{max(gaps):.3%}", seconds)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("table", choices=["speed", "sizes"])
+    parser.add_argument("files", nargs="*", type=Path, help="more instances for the table of speeds")
+    parser.add_argument("--count", type=int, help="generated instances [default: 20 for speed, 3 of each size]")
+    arguments = parser.parse_args()
+    with tempfile.TemporaryDirectory() as scratch:
+        if arguments.table == "speed":
+            speed(Path(scratch), arguments.files, arguments.count or 20)
+        else:
+            sizes(Path(scratch), arguments.count or 3)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,40 @@
+//! The reductions and the tree on their own, with no search to find the optimum for them.
+
+use super::*;
+use crate::testing::{Raw, Tiny, bare_run, tiny_instance};
+use crate::{Formulation, Method, Options, Status};
+
+/// Branch and bound from an empty placement and random multipliers, stopped again and again.
+fn assert_reaches(instance: &Instance, optimum: u64, seed: u64) {
+    let run = bare_run(instance, seed);
+    let mut rng = run.rng();
+    let multipliers: Vec<_> = instance.demands().iter().map(|d| rng.f64() * instance.best_saving(d) as f64).collect();
+    let mut groups = Groups::new(instance);
+    if rng.bool() {
+        groups.pool(&run, f64::INFINITY);
+    }
+    while !run.over(f64::INFINITY) {
+        groups.branch(&run, &multipliers, run.clock.now() + 1e-4);
+        assert!(run.best().bound() >= optimum, "seed {seed}");
+    }
+    assert_eq!((run.best().score, run.best().bound()), (optimum, optimum), "seed {seed}");
+}
+
+#[test]
+fn the_tree_equals_brute_force() {
+    for seed in 0..4000 {
+        let tiny = tiny_instance(seed);
+        assert_reaches(&tiny.instance, tiny.raw.optimum(), seed);
+    }
+}
+
+#[test]
+fn the_tree_equals_the_textbook_model_where_it_must_branch() {
+    for seed in 0..80 {
+        let instance = Tiny::from(Raw::random(seed, 12, 6, 5)).instance;
+        let options = Options::default().method(Method::Exact).formulation(Formulation::Textbook);
+        let reference = crate::solve(&instance, &options).unwrap();
+        assert_eq!(reference.status, Status::Optimal, "seed {seed}");
+        assert_reaches(&instance, reference.score, seed);
+    }
+}

@@ -1,0 +1,119 @@
+//! The names, streams and exit codes that scripts depend on.
+
+use crate::support::{Desk, case};
+use serde_json::json;
+
+#[test]
+fn solve_keeps_results_and_log_apart() {
+    let desk = Desk::new();
+    let ran = desk.run("solve example.in").says(0, &["found by", "greedy", "status   optimal"]);
+    desk.write("a.out", ran.out);
+    assert_eq!(desk.run("score example.in a.out --strict").ok().out, "562500\n");
+    assert_eq!(desk.run("solve example.in -q").ok().err, "");
+    assert_eq!(desk.shell("RUST_LOG=cachemip=off $CACHEMIP solve example.in").ok().err, "");
+
+    let result = desk.json("solve example.in");
+    let expected = json!({ "status": "optimal", "method": "auto", "score": 562_500, "bound": 562_500, "certified_bound": 562_500, "gap": 0.0 });
+    expected.as_object().unwrap().iter().for_each(|(key, value)| assert_eq!(&result[key], value, "{key}"));
+    assert!(result["seconds"].is_f64());
+    assert_eq!(result["placement"][0], json!([1, 3]));
+    assert!(desk.json("solve example.in -o a.out").get("placement").is_none());
+}
+
+#[test]
+fn each_way_of_ending_has_its_status() {
+    let desk = Desk::with_hard_instance();
+    let endings = [
+        ("--time-limit 0.3", "time-limit"),
+        ("--work-limit 100000", "work-limit"),
+        ("--gap 10", "gap-limit"),
+        ("--method greedy", "finished"),
+    ];
+    for (flags, status) in endings {
+        assert_eq!(desk.json(&format!("solve hard.in {flags}"))["status"], status);
+    }
+}
+
+#[test]
+fn per_cache_counts_what_highs_solved_and_what_fell_back() {
+    let desk = Desk::new();
+    desk.run("generate --shape small -o a.in").ok();
+    let [greedy, swept, hurried] = ["greedy", "per-cache", "per-cache --work-limit 0"]
+        .map(|method| desk.json(&format!("solve a.in --method {method}")));
+    assert!(swept["score"].as_u64() > greedy["score"].as_u64());
+    assert_eq!((&swept["caches_solved"], &swept["caches_fallback"]), (&json!(10), &json!(0)));
+    assert_eq!((&hurried["caches_solved"], &hurried["caches_fallback"]), (&json!(0), &json!(10)));
+    assert_eq!(hurried["score"], greedy["score"]);
+}
+
+#[test]
+fn misuse_exits_with_2_and_still_prints_json() {
+    let desk = Desk::new();
+    let misuses = [
+        "solve",
+        "solve example.in --method best",
+        "solve example.in --time-limit -1",
+        "solve example.in --gap nan",
+        "solve example.in --threads 0",
+        "export example.in -o a.txt",
+        "export example.in -o a.lp --cache 3",
+        "generate --shape small --videos 0",
+        "compare example.in --csv",
+        "score example.in absent.out",
+    ];
+    for arguments in misuses {
+        assert!(
+            desk.run(&format!("{arguments} --json")).says(2, &["error"]).json()["error"].is_string(),
+            "{arguments}"
+        );
+    }
+}
+
+#[test]
+fn info_counts_the_instance_and_its_models() {
+    let info = Desk::new().json("info example.in");
+    let counts =
+        ["videos", "endpoints", "request_lines", "caches", "capacity", "bound"].map(|key| info[key].as_u64().unwrap());
+    assert_eq!(counts, [5, 2, 4, 3, 100, 562_500]);
+    assert_eq!([&info["models"]["textbook"]["binaries"], &info["models"]["compact"]["binaries"]], [15, 6]);
+}
+
+#[test]
+fn every_shape_is_seeded_and_within_the_contests_rules() {
+    let desk = Desk::new();
+    for shape in ["small", "tight", "flat", "unit", "roomy", "regional", "independent", "dense", "maximum"] {
+        let generate = |seed: u32| {
+            desk.run(&format!("generate --shape {shape} --requests 500 --endpoints 20 --seed {seed}")).ok().out
+        };
+        assert!(generate(1) == generate(1) && generate(1) != generate(2), "{shape}");
+        desk.write("a.in", generate(1));
+        assert_eq!(desk.json("info a.in --strict")["request_lines"], 500, "{shape}");
+    }
+}
+
+#[test]
+fn total_adds_up_a_folder_and_goes_on_past_a_broken_file() {
+    let desk = Desk::new();
+    desk.write("all/a.in", case("example.in"));
+    desk.write("all/b.in.txt", case("greedy-trap.in"));
+    let total = desk.json("total all -o answers");
+    assert_eq!([&total["score"], &total["bound"]], [562_500 + 326_797; 2]);
+    assert_eq!(desk.json("score all/b.in.txt answers/b.out")["score"], 326_797);
+    desk.run("verify all/a.in answers/a.cert").ok();
+    desk.write("all/aa.in", "nonsense");
+    assert!(desk.run("total all").says(2, &["aa.in, line 1"]).out.contains("889297"));
+}
+
+#[test]
+fn every_command_has_an_example_a_completion_and_a_place_in_the_manual() {
+    let desk = Desk::new();
+    let manual = std::fs::read_to_string(crate::support::project("docs/commands.md")).unwrap();
+    let completions = desk.run("completions bash").ok().out;
+    for command in ["solve", "bound", "verify", "score", "compare", "total", "export", "decode", "info", "generate"] {
+        let help = desk.run(&format!("{command} --help")).ok().out;
+        assert!(help.split_once("Example").unwrap().1.contains(&format!("cachemip {command}")), "{command}");
+        assert!(completions.contains(command) && manual.contains(&format!("cachemip {command}")), "{command}");
+        let flags = help.split([' ', '\n', ',', ']', ';']).filter(|word| word.starts_with("--") && *word != "--help");
+        flags.for_each(|flag| assert!(manual.contains(flag), "{flag}"));
+    }
+}

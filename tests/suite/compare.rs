@@ -1,0 +1,71 @@
+//! Ranking entries, and where they lose.
+
+use crate::support::{Desk, case};
+use serde_json::{Value, json};
+
+pub fn classroom() -> Desk {
+    let desk = Desk::new();
+    desk.write("class/valid.out", case("example.valid.out"));
+    desk.write("class/late/nothing.out", "0\n");
+    desk.write("class/overfull.out", case("example.over-capacity.out"));
+    desk
+}
+
+fn entry<'a>(comparison: &'a Value, name: &str) -> &'a Value {
+    comparison["entries"].as_array().unwrap().iter().find(|entry| entry["name"] == name).unwrap()
+}
+
+#[test]
+fn entries_are_ranked_and_an_invalid_one_stops_nothing() {
+    let comparison = classroom().json("compare example.in class absent.out");
+    let names: Vec<_> = comparison["entries"].as_array().unwrap().iter().map(|entry| &entry["name"]).collect();
+    assert_eq!(names[2..], ["class/valid.out", "class/late/nothing.out", "class/overfull.out", "absent.out"]);
+    assert_eq!([&comparison["bound"], &entry(&comparison, "cachemip best")["score"]], [562_500; 2]);
+    assert_eq!(entry(&comparison, "class/late/nothing.out")["gap"], Value::Null);
+    let overfull = entry(&comparison, "class/overfull.out");
+    assert!(overfull["valid"] == false && overfull["error"].as_str().unwrap().contains("over capacity"));
+}
+
+#[test]
+fn losses_equal_those_worked_out_from_the_example() {
+    let comparison = classroom().json("compare example.in class");
+    // Cache 0 holds video 2, cache 1 videos 3 and 1, and cache 2 videos 0 and 1.
+    let valid = entry(&comparison, "class/valid.out");
+    assert_eq!([&valid["score"], &valid["behind"], &valid["rank"]], [462_500, 100_000, 3]);
+    assert!((valid["gap"].as_f64().unwrap() - 100_000.0 / 462_500.0).abs() < 1e-12);
+    assert!((valid["capacity_used"].as_f64().unwrap() - 260.0 / 300.0).abs() < 1e-12);
+    let losses = json!({
+        "unused_mb": 40,
+        "idle_copies": 3,
+        "idle_mb": 180,
+        "videos": [{ "id": 3, "points": 75_000.0 }, { "id": 1, "points": 25_000.0 }],
+        "caches": [{ "id": 0, "points": 562_500.0 }],
+    });
+    assert_eq!(valid["losses"], losses);
+}
+
+#[test]
+fn a_certificate_is_checked_and_replaces_the_search() {
+    let desk = Desk::with_hard_instance();
+    let proved = desk.json("bound hard.in --work-limit 300000 --certificate a.cert");
+    let comparison = desk.json("compare hard.in --certificate a.cert --time-limit 0");
+    assert_eq!(comparison["bound"], proved["bound"]);
+    assert_eq!(comparison["entries"].as_array().unwrap().len(), 1);
+    let searched = desk.json("compare hard.in --certificate a.cert --work-limit 2000000");
+    assert_eq!(searched["certified_bound"], proved["bound"]);
+    assert!(searched["best_score"].as_u64() > comparison["best_score"].as_u64());
+    desk.run("compare example.in --certificate a.cert").says(1, &["another instance"]);
+}
+
+#[test]
+fn file_names_stay_text_in_csv_and_on_the_terminal() {
+    let desk = Desk::new();
+    for name in ["=SUM(A1),\"x\"", "red\x1b[31m\nline"] {
+        desk.write(name, case("example.valid.out"));
+    }
+    let table = desk.shell("$CACHEMIP compare example.in =* red*").ok().out;
+    assert!(!table.contains('\x1b') && table.contains("red\\u{1b}[31m\\nline"));
+    let csv = desk.shell("$CACHEMIP compare example.in =* red* --csv").ok().out;
+    let records: Vec<_> = csv::Reader::from_reader(csv.as_bytes()).records().map(Result::unwrap).collect();
+    assert_eq!((records.len(), &records[2][0], &records[2][5]), (4, "'=SUM(A1),\"x\"", "462500"));
+}

@@ -1,0 +1,75 @@
+//! Input at and past the stated limits, under a memory cap of 1 GB.
+
+use crate::files::gzip;
+use crate::support::{Desk, Ran};
+
+fn capped(desk: &Desk, line: &str) -> Ran {
+    desk.shell(&format!("ulimit -v 1000000; {line}"))
+}
+
+#[test]
+fn a_header_past_the_limits_is_refused_and_one_at_them_reserves_nothing() {
+    let desk = Desk::new();
+    let headers = [
+        ("4000000000 1 1 1 1", "the number of videos is 4000000000, past the limit"),
+        ("1 4000000000 1 1 1", "the number of endpoints"),
+        ("1 1 4000000000 1 1", "the number of request lines"),
+        ("1 1 1 4000000000 1", "the number of caches"),
+        ("1 1 1 1 4000000000", "the capacity"),
+        ("1000000 100000 10000000 10000 10000000", "cut short"),
+    ];
+    for (header, cause) in headers {
+        desk.write("a.in", header);
+        capped(&desk, "$CACHEMIP solve a.in").says(2, &["a.in, line ", cause]);
+    }
+}
+
+#[test]
+fn endless_input_is_refused() {
+    let desk = Desk::new();
+    desk.write("bomb.gz", gzip(&vec![b'\n'; 1 << 24]).repeat(200));
+    capped(&desk, "$CACHEMIP info bomb.gz").says(2, &["bomb.gz", "past the limit"]);
+    capped(&desk, "$CACHEMIP info /dev/zero").says(2, &["not a text file"]);
+    for endless in ["yes 1 | tr -d '\\n'", "yes 1 | tr '\\n' ' '", "yes ''", "yes '          '"] {
+        for command in ["info -", "score example.in -", "verify example.in -", "decode example.in -"] {
+            capped(&desk, &format!("{endless} | $CACHEMIP {command}")).says(2, &["standard input", "past the limit"]);
+        }
+    }
+    capped(&desk, "yes '# comment' | $CACHEMIP decode example.in -").says(2, &["past the limit"]);
+}
+
+#[test]
+fn an_endless_certificate_is_refused() {
+    let desk = Desk::new();
+    desk.run("bound example.in --certificate a.cert").ok();
+    let head = "head -n 4 a.cert; printf 'method per-video\\nprices 0 0 0\\nvideo 1\\n'";
+    for tree in ["yes 'branch 0'", "yes $'branch 0\\nleaf 1'"] {
+        capped(&desk, &format!("({head}; {tree}) | $CACHEMIP verify example.in -")).says(2, &["past the limit"]);
+    }
+}
+
+#[test]
+fn the_largest_values_do_not_overflow() {
+    let desk = Desk::new();
+    let text = "3 1 3 2 10000000\n10000000 6000000 6000000\n100000 2\n0 0\n1 1\n0 0 4000000000000\n1 0 3000000000000\n2 0 3000000000000\n";
+    desk.write("a.in", text);
+    for method in ["auto", "exact", "per-cache", "greedy", "anneal"] {
+        let result = desk.json(&format!("solve a.in --method {method} --work-limit 200000 --certificate a.cert"));
+        assert!(
+            result["score"].as_u64() <= Some(69_999_700) && result["bound"].as_u64() >= Some(69_999_700),
+            "{result}"
+        );
+        assert_eq!(desk.json("verify a.in a.cert")["bound"], result["certified_bound"]);
+    }
+    desk.write("a.in", text.replace("4000000000000", "4000000000001"));
+    desk.run("solve a.in").says(2, &["line 8", "the total of all requests"]);
+}
+
+#[test]
+fn a_model_that_is_too_large_is_refused_with_its_size_and_advice() {
+    let desk = Desk::new();
+    desk.run("generate --shape dense -o dense.in").ok();
+    capped(&desk, "$CACHEMIP solve dense.in --method exact").says(2, &["too large", "nonzeros", "--method auto"]);
+    capped(&desk, "$CACHEMIP export dense.in -o a.lp").says(2, &["too large", "--cache"]);
+    assert!(!desk.path("a.lp").exists());
+}

@@ -1,0 +1,15 @@
+//! Tests of the library and of the real binary, in one executable so that HiGHS is linked once.
+
+mod certificates;
+mod commands;
+mod compare;
+mod faults;
+mod files;
+mod limits;
+mod methods;
+mod models;
+mod oracle;
+mod page;
+mod public_data;
+mod scripts;
+mod support;

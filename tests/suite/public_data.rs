@@ -1,0 +1,63 @@
+//! The official instances and public submissions, read in place from the folder that
+//! `CACHEMIP_DATA` names.
+
+use crate::support::{Desk, project, skip};
+
+const SUBMISSIONS: [(&str, &str, u64); 8] = [
+    ("kittens", "unibg", 1_022_002),
+    ("kittens", "sbrodehl", 1_017_618),
+    ("me_at_the_zoo", "unibg", 516_557),
+    ("me_at_the_zoo", "renuo", 437_761),
+    ("me_at_the_zoo", "lukaspestalozzi", 351_270),
+    ("trending_today", "unibg", 499_999),
+    ("videos_worth_spreading", "unibg", 613_002),
+    ("videos_worth_spreading", "sbrodehl", 549_640),
+];
+
+/// A desk on which `data` leads to the folder, or `None` if there is none.
+pub fn desk_with_data() -> Option<Desk> {
+    let folder = project(&std::env::var("CACHEMIP_DATA").unwrap_or_else(|_| "../shared/data".into()));
+    if !folder.join("submissions").is_dir() {
+        skip("the public data is absent");
+        return None;
+    }
+    let desk = Desk::new();
+    std::os::unix::fs::symlink(folder, desk.path("data")).unwrap();
+    Some(desk)
+}
+
+#[test]
+fn public_submissions_get_their_listed_scores() {
+    let Some(desk) = desk_with_data() else { return };
+    for (instance, author, score) in SUBMISSIONS {
+        let file = format!("data/submissions/{instance}.{author}.out");
+        assert_eq!(desk.json(&format!("score data/instances/{instance}.in {file}"))["score"], score, "{file}");
+        let comparison = desk.json(&format!("compare data/instances/{instance}.in data/submissions --time-limit 0"));
+        let entry = comparison["entries"].as_array().unwrap().iter().find(|entry| entry["name"] == file.as_str());
+        assert_eq!(entry.unwrap()["score"], score, "{file}");
+    }
+}
+
+#[test]
+fn the_known_optima_are_proved() {
+    let Some(desk) = desk_with_data() else { return };
+    let optima = [
+        ("me_at_the_zoo", "exact", 516_557),
+        ("me_at_the_zoo", "auto", 516_557),
+        ("trending_today", "auto", 500_000),
+        ("trending_4000_10k", "auto", 392_534),
+    ];
+    for (instance, method, optimum) in optima {
+        let result = desk.json(&format!("solve data/instances/{instance}.in --method {method} --time-limit 300"));
+        assert!(result["status"] == "optimal" && result["score"] == optimum, "{instance}, {method}");
+    }
+    let bound = desk.json("bound data/instances/me_at_the_zoo.in --work-limit 10000000")["bound"].as_u64().unwrap();
+    assert!((516_557..=518_500).contains(&bound), "{bound}");
+}
+
+#[test]
+fn a_fixed_amount_of_work_beats_the_published_score_and_bound() {
+    let Some(desk) = desk_with_data() else { return };
+    let result = desk.json("solve data/instances/videos_worth_spreading.in --work-limit 8000000 --threads 2 -o a.out");
+    assert!(result["score"].as_u64() > Some(616_646) && result["certified_bound"].as_u64() < Some(620_009), "{result}");
+}

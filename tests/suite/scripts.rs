@@ -1,0 +1,31 @@
+//! The download script, against a local folder.
+
+use crate::public_data::desk_with_data;
+use crate::support::{Desk, Ran, has, project};
+
+fn fetch(desk: &Desk) -> Ran {
+    desk.shell(&format!("'{}' got \"file://$PWD/mirror\"", project("scripts/fetch-instances.sh").display()))
+}
+
+#[test]
+fn the_official_instances_are_fetched_once() {
+    let Some(desk) = desk_with_data().filter(|_| has("curl")) else { return };
+    desk.shell("mkdir mirror && cp data/instances/* mirror && mv mirror/kittens.in mirror/kittens.in.txt").ok();
+    fetch(&desk).ok();
+    assert_eq!(
+        desk.shell("ls -A got").out,
+        "kittens.in\nme_at_the_zoo.in\ntrending_today.in\nvideos_worth_spreading.in\n"
+    );
+    desk.shell("cmp got/kittens.in data/instances/kittens.in && rm -rf mirror").ok();
+    fetch(&desk).ok();
+}
+
+#[test]
+fn a_download_with_the_wrong_checksum_is_not_kept() {
+    if has("curl") {
+        let desk = Desk::new();
+        desk.write("mirror/me_at_the_zoo.in", "altered");
+        fetch(&desk).says(1, &["me_at_the_zoo.in", "SHA-256"]);
+        assert_eq!(desk.shell("ls -A got").out, "");
+    }
+}
