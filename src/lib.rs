@@ -58,11 +58,3 @@ pub use solve::{Method, Options, Solution, Status, bound, solve};
 /// The body of the `cachemip` binary. It prints, handles signals and may exit: not for other callers.
 #[doc(hidden)]
 pub use cli::main as run_command_line;
-
-macro_rules! knob {
-    ($name:literal, $default:expr) => {{
-        static CELL: std::sync::OnceLock<f64> = std::sync::OnceLock::new();
-        *CELL.get_or_init(|| std::env::var($name).ok().map_or($default, |v| v.parse().unwrap()))
-    }};
-}
-pub(crate) use knob;

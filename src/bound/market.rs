@@ -95,59 +95,6 @@ impl Market {
         self.estimate = self.evaluate(run).0;
     }
 
-    // BEGIN MASTER
-    pub fn master(&mut self, run: &Run<'_>, until: f64) {
-        use highs::{ColProblem, Sense};
-        let unit = self.estimate / 1e6;
-        let mut problem = ColProblem::new();
-        let caps: Vec<_> = (0..run.instance.caches().len()).map(|_| problem.add_row(..=self.capacity)).collect();
-        let rows: Vec<_> = self.repertoires.iter().map(|_| problem.add_row(..=1.0)).collect();
-        // Box step: buying or selling capacity bounds the duals near the first guess.
-        let width = crate::knob!("BOX", 0.0);
-        problem.add_column(0.0, 0.0..=1.0, [(caps[0], 1.0)]);
-        if width > 0.0 {
-            for (c, &row) in caps.iter().enumerate() {
-                problem.add_column(-f64::from(self.prices[c]) * (1.0 + width) / unit, 0.0.., [(row, -1.0)]);
-                problem.add_column(f64::from(self.prices[c]) * (1.0 - width) / unit, 0.0.., [(row, 1.0)]);
-            }
-        }
-        let mut model = problem.optimise(Sense::Maximise);
-        model.make_quiet();
-        let mut seen = std::collections::HashSet::new();
-        while !run.over(until) {
-            for (i, r) in self.repertoires.iter().enumerate() {
-                for ch in &r.choices {
-                    if !ch.caches.is_empty() && seen.insert((i, ch.caches.clone())) {
-                        let terms: Vec<_> = ch
-                            .caches
-                            .iter()
-                            .map(|c| (caps[c.index()], f64::from(r.size)))
-                            .chain([(rows[i], 1.0)])
-                            .collect();
-                        model.add_col(ch.saving / unit, 0.0.., terms);
-                    }
-                }
-            }
-            let solved = model.solve();
-            let duals = solved.get_solution().dual_rows().to_vec();
-            for c in 0..caps.len() {
-                self.prices[c] = (duals[c].abs() * unit) as f32;
-            }
-            let lp = solved.objective_value() * unit;
-            model = solved.into();
-            self.search(run, until);
-            self.estimate = self.evaluate(run).0;
-            eprintln!(
-                "MASTER {:.2} s lp {:.0} estimate {:.0} cols {}",
-                run.clock.now(),
-                lp / run.instance.point(),
-                self.estimate / run.instance.point(),
-                seen.len()
-            );
-        }
-        std::process::exit(0);
-    }
-    // END MASTER
     /// Lets the prices move again after they have settled.
     pub fn stir(&mut self) {
         self.calm_rounds = 0;

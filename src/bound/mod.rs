@@ -100,9 +100,6 @@ impl Bounds {
     /// Tunes the prices from a first guess.
     pub fn new(run: &Run<'_>, prices: Vec<f32>, tolerance: f64, until: f64) -> Self {
         let mut market = Market::new(run, prices, until);
-        if crate::knob!("MASTER", 0.0) > 0.0 {
-            market.master(run, until);
-        }
         market.tune(run, tolerance, until);
         log::debug!("the prices suggest a bound of {:.1}", market.estimate() / run.instance.point());
         Self {
@@ -124,21 +121,24 @@ impl Bounds {
     pub fn tighten(&mut self, run: &Run<'_>, tolerance: f64, until: f64) {
         let part = |share: f64| run.clock.now() + share * (until - run.clock.now());
         let pairs = run.instance.pair_count();
-        let few_pairs = pairs <= FEW_PAIRS as u64;
         let few_links = pairs <= 20 * run.instance.demands().len() as u64;
-        if few_pairs || (few_links && self.has_few_copies()) {
+        if pairs <= FEW_PAIRS as u64 || (few_links && self.has_few_copies()) {
             // The first turn is short, in case the other relaxation is the one that suits the instance.
             if self.forest.is_none() {
                 self.prove_per_video(run, tolerance.max(1e-3), part(0.3));
             }
-            self.prove_per_cache(run, tolerance, if few_pairs { until } else { part(0.6) });
+            self.prove_per_cache(run, tolerance, part(0.6));
         } else if run.precertified {
             return;
         }
-        while self.market.estimate() < self.per_cache_value() && self.prove_per_video(run, tolerance, until) {}
-        if self.per_cache_value() < self.per_video_proofs.value {
+        while self.per_video_leads() && self.prove_per_video(run, tolerance, until) {}
+        if self.per_cache_value() < self.per_video_proofs.value || !self.per_video_leads() {
             self.prove_per_cache(run, tolerance, until);
         }
+    }
+
+    pub fn per_video_leads(&self) -> bool {
+        self.market.estimate() < self.per_cache_value()
     }
 
     fn per_cache_value(&self) -> f64 {

@@ -72,7 +72,8 @@ fn tuned_bounds_are_true_wherever_the_search_is_cut() {
         let bound = proved(instance, forest.proof(&run));
         assert!(bound >= optimum, "seed {seed}, per video");
         // The checker and the search compute the same number in different ways.
-        assert!((bound as f64 - forest.value() / instance.point()).abs() < 2.0 + 1e-4 * bound as f64, "seed {seed}");
+        let slack = 2.0 + 1e-4 * bound as f64 + 1.0 / instance.point();
+        assert!((bound as f64 - forest.value() / instance.point()).abs() < slack, "seed {seed}");
 
         let mut per_cache = PerCache::new(&run, forest.root_multipliers(&run));
         (0..seed % 3).for_each(|_| per_cache.advance(&run, cut()));

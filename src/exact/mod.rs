@@ -1,8 +1,13 @@
 //! Proofs of optimality, group by independent group of caches: models/reductions.md.
 
+mod core;
 mod fixing;
 mod node;
 mod tree;
+mod whole;
+
+pub(crate) use core::Core;
+pub(crate) use whole::whole_model;
 
 use crate::bound::FEW_PAIRS;
 use crate::kernel::knapsack::{Item, Knapsack};
@@ -97,8 +102,7 @@ impl Groups {
             let best = run.best();
             // Only the last open group can tell what a whole point of the total score takes.
             let last = self.0.iter().filter(|group| group.is_open()).count() == 1;
-            let needed =
-                if last && crate::knob!("CUT", 1.0) > 0.0 { instance.next_point(best.saved) - best.saved } else { 1 };
+            let needed = if last { instance.next_point(best.saved) - best.saved } else { 1 };
             let searchable = |group: &&mut Group| group.pairs <= FEW_PAIRS && group.saved + needed <= group.bound;
             let mut open: Vec<_> = self.0.iter_mut().filter(searchable).collect();
             if open.is_empty() {
@@ -152,10 +156,18 @@ impl Groups {
             }
         }
         combined.map(|placement| run.offer(placement, source));
-        let total = self.0.iter().try_fold(0u64, |total, group| total.checked_add(group.bound));
-        if let Some(total) = total.filter(|&total| total < u64::MAX) {
+        if let Some(total) = self.bound() {
             run.offer_bound(total, source);
         }
+    }
+
+    fn bound(&self) -> Option<u64> {
+        self.0.iter().try_fold(0u64, |total, group| total.checked_add(group.bound)).filter(|&total| total < u64::MAX)
+    }
+
+    /// Whether the groups' bounds add up to less than the certified bound.
+    pub fn lead(&self, run: &Run<'_>) -> bool {
+        self.bound().is_some_and(|total| run.instance.score_of(total) < run.best().certificate.bound())
     }
 }
 

@@ -2,12 +2,20 @@
 
 use super::fixing::losses;
 use super::tree::History;
+use crate::Instance;
 use crate::bound::dual::{Dual, Pace};
 use crate::bound::scale;
 use crate::kernel::knapsack::Knapsack;
 use crate::problem::groups::cache_classes;
 use crate::problem::subproblem::{Offer, Subproblem};
-use crate::{Instance, knob};
+
+/// Subgradient steps at the root and at every other node.
+const ROOT_STEPS: usize = 200;
+const NODE_STEPS: usize = 32;
+/// Steps aim this share below the target, so that they do not stall just above it.
+const UNDERSHOOT: f64 = 1e-4;
+/// A node is tuned again, rather than split, if more than this share of its candidates was fixed.
+const RETUNE_SHARE: f64 = 0.2;
 
 /// For each candidate of the root: placed, left out, or undecided.
 type Decisions = Box<[Option<bool>]>;
@@ -111,10 +119,10 @@ impl Root {
     ) -> Expansion {
         let mut expansion = Expansion::default();
         let inherited = node.bound;
-        let mut steps = if node.split.is_none() { knob!("NROOT", 200.0) } else { knob!("NSTEPS", 25.0) } as usize;
+        let mut steps = if node.split.is_none() { ROOT_STEPS } else { NODE_STEPS };
         loop {
             let Some(mut rest) = self.remainder(&node) else { return expansion };
-            let aim = target as f64 - rest.base as f64 - knob!("UNDER", 0.0002) * target as f64;
+            let aim = target as f64 - rest.base as f64 - UNDERSHOOT * target as f64;
             for _ in 0..steps {
                 let saving = rest.base + rest.dual.step(aim, knapsack);
                 if saving > saved {
@@ -149,32 +157,31 @@ impl Root {
                 rest.base.saturating_add((value.saturating_sub(loss.into()) / u128::from(self.scale)) as u64)
             };
             for (&origin, [out, placed]) in rest.origins.iter().zip(&losses) {
-                if knob!("FIX", 1.0) > 0.0 && (bound_if(*out) < target || bound_if(*placed) < target) {
+                if bound_if(*out) < target || bound_if(*placed) < target {
                     node.decisions[origin] = Some(bound_if(*out) < target);
                     fixed += 1;
                 }
             }
-            match self.choose(&node, &rest, &losses, history) {
-                Some(index) if fixed as f64 <= knob!("REFIX", 0.2) * rest.origins.len() as f64 => {
+            match self.choose(&node, &rest, history) {
+                Some(index) if fixed as f64 <= RETUNE_SHARE * rest.origins.len() as f64 => {
                     expansion.children =
                         self.children(node, rest.origins[index], rest.dual.usage[index], losses[index].map(bound_if));
                     return expansion;
                 }
-                _ => steps = knob!("NAGAIN", 15.0) as usize,
+                _ => steps = NODE_STEPS / 2,
             }
         }
     }
 
     /// The undecided candidate whose two children promise the largest fall in the bound.
-    fn choose(&self, node: &Node, rest: &Remainder, losses: &[[u64; 2]], history: &History) -> Option<usize> {
+    fn choose(&self, node: &Node, rest: &Remainder, history: &History) -> Option<usize> {
         let candidates = rest.dual.problem.candidates.items();
         let mean = candidates.iter().map(|c| f64::from(c.size)).sum::<f64>() / candidates.len() as f64;
         let promise = |index: usize| {
             let usage = rest.dual.usage[index];
-            let prior = (f64::from(candidates[index].size.max(1)) / mean.max(1.0)).powf(knob!("SIZEP", 1.0));
+            let prior = f64::from(candidates[index].size.max(1)) / mean.max(1.0);
             let falls = [(false, usage), (true, 1.0 - usage)].map(|(placed, change)| {
-                let expected = history.expect(Split { candidate: rest.origins[index], placed, change }, prior);
-                expected + knob!("LOSSW", 1.0) * losses[index][usize::from(placed)] as f64 / self.scale as f64 + 1e-6
+                history.expect(Split { candidate: rest.origins[index], placed, change }, prior) + 1e-6
             });
             (falls[0] * falls[1], index)
         };
@@ -193,36 +200,9 @@ impl Root {
         // A placement with the video in an equal cache, equally decided, mirrors one in `with`.
         let spans = (0..self.classes.len()).map(|row| (self.classes[row], self.problem.candidates.span(row)));
         if let Some((class, home)) = spans.clone().find(|(_, span)| span.contains(&candidate)) {
-            for (_, twin) in spans.filter(|row| row.0 == class && knob!("SYM", 1.0) > 0.0) {
+            for (_, twin) in spans.filter(|row| row.0 == class) {
                 if node.decisions[twin.clone()] == node.decisions[home.clone()] {
                     without.decisions[twin.start + (candidate - home.start)] = Some(false);
-                }
-            }
-        }
-        let mut with = with;
-        if knob!("DOM", 0.0) > 0.0 {
-            let items = self.problem.candidates.items();
-            let (mut least, mut most) = (vec![0u64; items.len()], vec![0u64; items.len()]);
-            for offers in self.problem.offers.rows() {
-                let live: Vec<_> =
-                    offers.iter().filter(|o| node.decisions[o.candidate as usize] != Some(false)).collect();
-                let level =
-                    live.iter().find(|o| node.decisions[o.candidate as usize] == Some(true)).map_or(0, |o| o.saving);
-                for o in &live {
-                    most[o.candidate as usize] += o.saving.saturating_sub(level);
-                }
-                if let Some(f) = live.first() {
-                    least[f.candidate as usize] += f.saving - live.get(1).map_or(0, |o| o.saving);
-                }
-            }
-            for other in (0..items.len())
-                .filter(|&o| o != candidate && items[o].cache == items[candidate].cache && node.decisions[o].is_none())
-            {
-                if items[candidate].size <= items[other].size && least[candidate] > most[other] {
-                    without.decisions[other] = Some(false);
-                }
-                if items[other].size <= items[candidate].size && least[other] > most[candidate] {
-                    with.decisions[other] = Some(true);
                 }
             }
         }
@@ -273,13 +253,7 @@ impl Root {
                 }
             }
         }
-        let pace = Pace {
-            boldness: knob!("NBOLD", 1.0),
-            growth: knob!("NGROW", 1.0),
-            momentum: knob!("NMOM", 0.6),
-            patience: knob!("NPAT", 4.0) as u32,
-            forgetting: knob!("NFORGET", 0.08) as f32,
-        };
+        let pace = Pace { boldness: 0.8, growth: 1.0, momentum: 0.5, patience: 4, forgetting: 0.1 };
         Some(Remainder { dual: Dual::new(problem, own, self.scale, multipliers, pace), base, levels, origins })
     }
 }

@@ -1,6 +1,7 @@
-//! The reductions and the tree on their own, with no search to find the optimum for them.
+//! The reductions, the tree and HiGHS on their own, with no search to find the optimum for them.
 
 use super::*;
+use crate::search::greedy::greedy;
 use crate::testing::{Raw, Tiny, bare_run, tiny_instance};
 use crate::{Formulation, Method, Options, Status};
 
@@ -36,5 +37,30 @@ fn the_tree_equals_the_textbook_model_where_it_must_branch() {
         let reference = crate::solve(&instance, &options).unwrap();
         assert_eq!(reference.status, Status::Optimal, "seed {seed}");
         assert_reaches(&instance, reference.score, seed);
+    }
+}
+
+#[test]
+fn both_formulations_equal_brute_force() {
+    for seed in 0..400 {
+        let tiny = tiny_instance(seed);
+        let optimum = tiny.raw.optimum();
+        for formulation in [Formulation::Compact, Formulation::Textbook] {
+            let run = bare_run(&tiny.instance, seed);
+            whole_model(&run, formulation, run.share(1.0));
+            assert_eq!((run.best().score, run.best().bound()), (optimum, optimum), "seed {seed}, {formulation}");
+        }
+    }
+}
+
+#[test]
+fn the_core_keeps_the_optimum_at_any_prices() {
+    for seed in 0..600 {
+        let tiny = tiny_instance(seed);
+        let (run, optimum) = (bare_run(&tiny.instance, seed), tiny.raw.optimum());
+        let mut rng = run.rng();
+        let prices: Vec<f32> = greedy(&run).iter().map(|price| price * 1.5 * rng.f32()).collect();
+        Core::new(&run, &prices).solve(&run, run.share(1.0));
+        assert_eq!((run.best().score, run.best().bound()), (optimum, optimum), "seed {seed}");
     }
 }

@@ -4,7 +4,7 @@ use super::node::{Expansion, Node, Root, Split};
 use crate::kernel::knapsack::Knapsack;
 use crate::problem::subproblem::Subproblem;
 use crate::run::Run;
-use crate::{CacheId, Instance, VideoId, knob};
+use crate::{CacheId, Instance, VideoId};
 use rayon::prelude::*;
 use std::collections::BinaryHeap;
 
@@ -78,14 +78,11 @@ impl Tree {
         }
         run.clock.tick(work);
         log::trace!("{} nodes, {} open", self.nodes, self.open.len());
-        if self.open.is_empty() {
-            log::debug!("tree closed with {} nodes", self.nodes);
-        }
         found.map(|(_, chosen)| self.root.problem.copies(&chosen).collect())
     }
 
     fn next_batch(&mut self, target: u64, threads: usize) -> Vec<Node> {
-        let size = threads * (1 + self.open.len() / 32).min(knob!("BATCH", 8.0) as usize);
+        let size = threads * (1 + self.open.len() / 32).min(8);
         let mut batch = Vec::new();
         while batch.len() < size
             && let Some(node) = self.overflow.pop().or_else(|| self.open.pop())
@@ -125,7 +122,6 @@ impl History {
         let side = usize::from(split.placed);
         let (sum, count) = self.falls[split.candidate][side];
         let usual = self.overall[side].0 / self.overall[side].1;
-        let weight = knob!("PRIORW", 0.5);
-        f64::from(split.change) * (sum + weight * knob!("OPT", 1.5) * usual * prior) / (count + weight)
+        f64::from(split.change) * (sum + 0.75 * usual * prior) / (count + 0.5)
     }
 }

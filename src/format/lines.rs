@@ -152,7 +152,7 @@ impl<'a> Lines<'a> {
         let expected = format!("expected {} ({numbers})", what());
         let (found, text) = (self.len(), self.quoted());
         let wordy = |i| self.field(i).iter().any(u8::is_ascii_alphabetic);
-        Err(if found > count && wordy(count) && !(0..count).any(wordy) {
+        Err(if (count..found).any(wordy) && !(0..count).any(wordy) {
             self.error(format!("{expected}, found text after the numbers: {text}"))
                 .hint("remove any explanations, such as those beside the contest's worked example")
         } else if self.line.iter().any(|byte| matches!(byte, b',' | b';')) {

@@ -10,19 +10,23 @@
 use super::Source;
 use super::lines::{Lines, quote};
 use super::lp::PLACEHOLDER;
-use crate::model::Variable;
+use crate::model::{Formulation, Size, Variable};
 use crate::problem::limits::check_id;
 use crate::{CacheId, ErrorKind, Instance, Placement, Result, VideoId};
 use std::collections::HashMap;
 
 /// How far a binary may lie from 0 or 1. Solvers allow themselves 1e-5 or less.
 const TOLERANCE: f64 = 1e-4;
+/// How many headers and comments a file may hold.
+const OTHER_LINES: u64 = 100_000;
 
 /// The placement in a solution file, checked against the instance.
 pub(crate) fn read(instance: &Instance, source: Source<'_>) -> Result<Placement> {
     let lines = Lines::new(source.strict(false), ErrorKind::Submission)?;
     let loads = vec![0; instance.caches().len()];
-    let mut reader = Reader { instance, lines, values: HashMap::new(), loads, objective: None };
+    let largest = Size::of(instance, Formulation::Textbook);
+    let lines_left = largest.binaries + largest.continuous + OTHER_LINES;
+    let mut reader = Reader { instance, lines, values: HashMap::new(), loads, objective: None, lines_left };
     reader.lines.require(|| "a solver's solution".into())?;
     if reader.lines.text() == "Model status" {
         reader.highs()?;
@@ -47,12 +51,14 @@ struct Reader<'a> {
     values: HashMap<(VideoId, CacheId), bool>,
     loads: Vec<u64>,
     objective: Option<f64>,
+    lines_left: u64,
 }
 
 impl Reader<'_> {
     fn highs(&mut self) -> Result<()> {
         while !self.lines.text().starts_with("# Columns") {
             self.lines.require(|| "the \"# Columns\" section".into())?;
+            self.count_line()?;
             self.header()?;
         }
         // The sparse style lists only the nonzeros, under a negated count.
@@ -61,6 +67,7 @@ impl Reader<'_> {
             .map_err(|_| self.lines.error(format!("expected a count of columns, found {}", self.lines.quoted())))?;
         for column in 1..=count.unsigned_abs() {
             self.lines.require(|| format!("column {column} of {}", count.unsigned_abs()))?;
+            self.count_line()?;
             self.variable(0)?;
         }
         if self.lines.advance()? && !self.lines.field(0).starts_with(b"#") {
@@ -72,6 +79,7 @@ impl Reader<'_> {
     fn listing(&mut self) -> Result<()> {
         let mut variables = 0u64;
         loop {
+            self.count_line()?;
             // CBC marks a value that breaks its bounds with two stars.
             let stars = usize::from(self.lines.field(0) == b"**");
             let indexed = self.lines.len() == stars + 4 && self.lines.field(stars).iter().all(u8::is_ascii_digit);
@@ -88,6 +96,13 @@ impl Reader<'_> {
         if variables == 0 && self.objective != Some(0.0) {
             return Err(self.lines.error("the file is cut short or holds no solution: it lists no variable"));
         }
+        Ok(())
+    }
+
+    fn count_line(&mut self) -> Result<()> {
+        let too_many =
+            || self.lines.too_large("the file is past the limit: it has more lines than any model of this instance");
+        self.lines_left = self.lines_left.checked_sub(1).ok_or_else(too_many)?;
         Ok(())
     }
 

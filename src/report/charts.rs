@@ -71,8 +71,8 @@ pub(super) fn course(history: &[Moment], end: f64) -> Drawn<Option<Figure>> {
     let end = end.max(last.seconds).max(1e-3);
     let draw = |area: &Area<'_>| {
         let mut chart = axes(area, 0.0..end, low.max(0.0)..high, "seconds", &|x| format!("{}", *x as f32))?;
-        let series: [(fn(&Moment) -> u64, RGBColor); 2] =
-            [(|moment| moment.bound, BOUND), (|moment| moment.score, SCORE)];
+        type Reading = fn(&Moment) -> u64;
+        let series: [(Reading, RGBColor); 2] = [(|moment| moment.bound, BOUND), (|moment| moment.score, SCORE)];
         for (value, colour) in series {
             let ends = moments.iter().skip(1).map(|moment| moment.seconds).chain([end]);
             let steps = moments

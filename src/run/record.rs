@@ -34,12 +34,14 @@ pub(crate) struct Best {
     pub certificate: Arc<Certificate>,
     /// The lowest bound on the score that came without a certificate.
     proved: Option<u64>,
+    /// Better placements are no longer taken.
+    is_final: bool,
 }
 
 impl Best {
     pub(super) fn new(instance: &Instance, certificate: Certificate) -> Self {
         let placement = Arc::new(Placement::empty(instance));
-        Self { placement, saved: 0, score: 0, certificate: Arc::new(certificate), proved: None }
+        Self { placement, saved: 0, score: 0, certificate: Arc::new(certificate), proved: None, is_final: false }
     }
 
     pub fn bound(&self) -> u64 {
@@ -78,7 +80,7 @@ impl Run<'_> {
             0
         });
         self.update(source, |best| {
-            if saved > best.saved {
+            if saved > best.saved && !best.is_final {
                 (best.placement, best.saved) = (Arc::new(placement), saved);
                 best.score = self.instance.score_of(saved);
             }
@@ -120,6 +122,11 @@ impl Run<'_> {
     pub fn offer_bound(&self, saved: u64, source: &'static str) {
         let bound = self.instance.score_of(saved);
         self.update(source, |best| best.proved = Some(best.proved.map_or(bound, |proved| proved.min(bound))));
+    }
+
+    /// Keeps the placement as it is, even if the bounds come across a better one.
+    pub fn finalise_placement(&self) {
+        lock(&self.best).is_final = true;
     }
 
     /// Keeps a run whose aim is a certificate from stopping at a bound that has none.

@@ -1,7 +1,6 @@
 //! Picks the kind of annealing that suits the instance, by trying both where that is in doubt.
 
 use crate::bound::Bounds;
-use crate::knob;
 use crate::problem::subproblem::Subproblem;
 use crate::run::Run;
 use crate::search::anneal::anneal;
@@ -40,7 +39,7 @@ impl Annealing {
     /// One whole schedule, or one of each kind while undecided.
     pub fn search(&mut self, run: &Run<'_>, bounds: &Bounds, until: f64) {
         let loss = bounds.market.loss_per_copy();
-        let temperatures = (knob!("X0", 0.7) * loss, knob!("X1", 0.03) * loss);
+        let temperatures = (0.7 * loss, 0.03 * loss);
         let half = 0.5 * (until - run.clock.now());
         *self = match std::mem::replace(self, Self::Priced) {
             Self::Priced => {

@@ -3,51 +3,61 @@
 use super::annealing::Annealing;
 use super::methods::{BESIDE_SEARCH, Outcome, prove};
 use crate::bound::{Bounds, certify_lone_caches};
-use crate::exact::Groups;
-use crate::knob;
+use crate::exact::{Core, Groups};
 use crate::run::Run;
 use crate::search::neighbourhoods::{Guide, Neighbourhoods};
+use crate::solver::Ending;
 
 pub(super) fn auto(run: &Run<'_>, prices: Vec<f32>) -> Outcome {
-    if knob!("HI", 0.0) > 0.0 {
-        let bounds = prove(run, prices, BESIDE_SEARCH, 0.1);
-        Annealing::new(run, &bounds).search(run, &bounds, run.clock.now() + 0.05);
-        super::methods::whole_model(run, crate::Formulation::Compact, run.share(1.0));
-        return Outcome::new(&bounds, false);
-    }
     let mut groups = Groups::new(run.instance);
     groups.pool(run, run.share(0.2));
     if run.closed() {
         certify_lone_caches(run);
         return Outcome::unpriced(prices);
     }
-    let mut bounds = prove(run, prices, BESIDE_SEARCH, if groups.are_small() { 0.1 } else { 0.2 });
-    if groups.are_small() {
-        close_in(run, &bounds, &mut groups);
+    let small = groups.are_small();
+    let mut bounds = prove(run, prices, BESIDE_SEARCH, if small { 0.05 } else { 0.2 });
+    if small {
+        close_in(run, &mut bounds, &mut groups);
     } else {
         search_at_length(run, &mut bounds, &mut groups);
     }
     Outcome::new(&bounds, false)
 }
 
-/// Searches and branch and bound take turns that double in length, so that an easy instance ends early.
-fn close_in(run: &Run<'_>, bounds: &Bounds, groups: &mut Groups) {
-    let multipliers = bounds.multipliers(run);
+/// Searches and proofs take turns that double in length, so that an easy instance ends early.
+/// While a proof looks within reach, it gets most of each turn.
+fn close_in(run: &Run<'_>, bounds: &mut Bounds, groups: &mut Groups) {
     let mut annealing = Annealing::new(run, bounds);
     let mut neighbourhoods = Neighbourhoods::new(run);
-    let mut turn = knob!("SLICE", 0.02);
+    let (mut turn, mut within_reach, mut highs_works) = (0.02, true, true);
     while !run.over(f64::INFINITY) {
-        if 3.0 * turn > run.clock.left() {
+        if 2.0 * turn > run.clock.left() {
             turn = run.clock.left();
         }
-        let began = run.clock.now();
-        annealing.search(run, bounds, began + knob!("ASH", 0.2) * turn);
-        if turn >= knob!("HFROM", 4.0) {
-            neighbourhoods.search(run, &guide(run, bounds), run.clock.now() + knob!("HSH", 0.2) * turn);
+        let (began, before) = (run.clock.now(), run.best().bound());
+        let part = |share: f64| run.clock.now() + share * turn;
+        annealing.search(run, bounds, part(if within_reach { 0.12 } else { 0.45 }));
+        if !within_reach && turn >= 1.0 {
+            bounds.tighten(run, BESIDE_SEARCH, part(0.1));
+            neighbourhoods.search(run, &guide(run, bounds), part(0.15));
         }
-        groups.branch(run, &multipliers, began + turn);
+        // Our tree rests on the per-cache bound. Where that is the weaker one, HiGHS's cuts do better.
+        let for_highs = highs_works && turn > 0.1 && bounds.per_video_leads() && !groups.lead(run) && !run.closed();
+        if for_highs {
+            let ending = Core::new(run, bounds.market.prices()).solve(run, began + 0.95 * turn);
+            highs_works = !matches!(ending, Ending::Failed(_));
+        }
+        groups.branch(run, &bounds.multipliers(run), began + turn);
+        // A turn that found nothing to do must still bring a work limit closer.
         run.clock.tick(1000);
-        turn *= 2.0;
+
+        // The bound falls by about the same amount each time that the search doubles.
+        let (best, doublings) = (run.best(), (run.clock.left() / turn).max(2.0).log2());
+        let reach = 2.0 * doublings * before.saturating_sub(best.bound()) as f64;
+        within_reach = turn < 0.05 || reach >= (best.bound() - best.score) as f64;
+        // HiGHS starts afresh in each turn, so it gets fewer and longer ones.
+        turn *= if for_highs { 4.0 } else { 2.0 };
     }
 }
 
@@ -66,7 +76,7 @@ fn search_at_length(run: &Run<'_>, bounds: &mut Bounds, groups: &mut Groups) {
     if groups.any_small() {
         groups.branch(run, &bounds.multipliers(run), run.share(0.05));
     }
-    let polish = if bounds.has_few_copies() { knob!("POLF", 0.25) } else { knob!("POL", 0.04) };
+    let polish = if bounds.has_few_copies() { 0.15 } else { 0.04 };
     annealing.search(run, bounds, run.share(1.0 - polish));
     Neighbourhoods::new(run).search(run, &guide(run, bounds), run.share(1.0));
     // If HiGHS has failed, time is left.

@@ -1,14 +1,12 @@
 //! The single methods. Each starts after the greedy placement, from the greedy's guess at the prices.
 
 use super::annealing::Annealing;
+use crate::Formulation;
 use crate::bound::{Bounds, certify_lone_caches};
-use crate::exact::Groups;
-use crate::model::Program;
+use crate::exact::{Groups, whole_model};
 use crate::run::Run;
 use crate::search::per_cache::{Tally, sweep};
-use crate::solver::{self, Ending, Event, Job, Purpose};
-use crate::{Formulation, Placement};
-use std::ops::ControlFlow;
+use crate::solver::Ending;
 
 /// What a method leaves beside the run's best placement and bound.
 #[derive(Debug)]
@@ -63,6 +61,7 @@ pub(super) fn greedy(run: &Run<'_>, prices: Vec<f32>) -> Outcome {
     if run.instance.pair_count() > QUICK_PAIRS {
         return Outcome::unpriced(prices);
     }
+    run.finalise_placement();
     Outcome::new(&prove(run, prices, BESIDE_SEARCH, (0.3 / run.clock.left()).min(1.0)), true)
 }
 
@@ -88,39 +87,4 @@ pub(super) fn exact(run: &Run<'_>, prices: Vec<f32>, formulation: Formulation) -
     let bounds = prove(run, prices, BESIDE_SEARCH, 0.1);
     let ending = whole_model(run, formulation, run.share(1.0));
     Outcome::new(&bounds, ending != Ending::Stopped)
-}
-
-/// Hands the whole model to HiGHS, started from the best placement so far.
-pub(super) fn whole_model(run: &Run<'_>, formulation: Formulation, until: f64) -> Ending {
-    if run.over(until) {
-        return Ending::Stopped;
-    }
-    let program = Program::whole(run.instance, formulation);
-    let best = run.best().placement;
-    let start = program.encode(|video, cache| best.holds(cache, video));
-    let job = Job {
-        program: &program,
-        start: &start,
-        until,
-        work: until - run.clock.now(),
-        threads: run.threads,
-        purpose: if crate::knob!("HI", 0.0) > 1.0 { Purpose::Improve } else { Purpose::Explore },
-    };
-    let (ending, _) = solver::solve(job, &run.clock, |event| {
-        match event {
-            Event::Bound(saved) => run.offer_bound(saved, "HiGHS"),
-            Event::Solution(values) => {
-                let placement = Placement::from_copies(run.instance, program.decode(&values));
-                // Within its tolerances, HiGHS may overfill a large cache.
-                if run.instance.saved(&placement).is_ok() {
-                    run.offer(placement, "HiGHS");
-                }
-            }
-        }
-        if run.closed() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
-    });
-    if let Ending::Failed(cause) = &ending {
-        log::warn!("HiGHS failed, so the result is the best found until then: {cause}");
-    }
-    ending
 }

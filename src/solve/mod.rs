@@ -139,6 +139,3 @@ fn conclude(run: &Run<'_>, outcome: Outcome) -> Solution {
         tally: outcome.tally,
     }
 }
-
-#[cfg(test)]
-mod tests;

@@ -73,7 +73,7 @@ fn run(job: Job<'_>, watcher: &mut Watcher<'_>) -> Result<Ending, String> {
         highs_sys::Highs_startCallback(model.as_mut_ptr(), highs_sys::kHighsCallbackMipImprovingSolution);
         highs_sys::Highs_startCallback(model.as_mut_ptr(), highs_sys::kHighsCallbackMipInterrupt);
     }
-    let solved = model.try_solve().map_err(|status| format!("it ended with {status:?}"))?;
+    let solved = model.try_solve().map_err(|_| "it reported an error, as it does when memory runs out")?;
     let ending = match solved.status() {
         HighsModelStatus::Optimal => Ending::Optimal,
         HighsModelStatus::ReachedTimeLimit | HighsModelStatus::ReachedInterrupt => Ending::Stopped,

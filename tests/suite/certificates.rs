@@ -40,7 +40,7 @@ fn the_documented_certificate_is_valid_and_has_the_documented_fingerprint() {
 fn certificates_of_version_1_still_open() {
     let desk = Desk::new();
     desk.write("v1.in", std::fs::read(project("tests/fixtures/v1.in")).unwrap());
-    for (method, bound) in [("pooled", POOLED), ("per-cache", PERCACHE), ("per-video", PERVIDEO)] {
+    for (method, bound) in [("pooled", 775_243), ("per-cache", 838_204), ("per-video", 741_038)] {
         desk.write("v1.cert", std::fs::read(project(&format!("tests/fixtures/v1.{method}.cert"))).unwrap());
         assert_eq!(desk.json("verify v1.in v1.cert")["bound"], bound, "{method}");
     }

@@ -113,7 +113,8 @@ fn every_command_has_an_example_a_completion_and_a_place_in_the_manual() {
         let help = desk.run(&format!("{command} --help")).ok().out;
         assert!(help.split_once("Example").unwrap().1.contains(&format!("cachemip {command}")), "{command}");
         assert!(completions.contains(command) && manual.contains(&format!("cachemip {command}")), "{command}");
-        let flags = help.split([' ', '\n', ',', ']', ';']).filter(|word| word.starts_with("--") && *word != "--help");
+        let flags =
+            help.split([' ', '\n', ',', '.', ']', ';']).filter(|word| word.starts_with("--") && *word != "--help");
         flags.for_each(|flag| assert!(manual.contains(flag), "{flag}"));
     }
 }

@@ -130,6 +130,15 @@ fn invalid_submissions_name_the_rule_and_its_line() {
 }
 
 #[test]
+fn the_solution_files_of_other_solvers_decode() {
+    let desk = Desk::new();
+    for solver in ["cbc", "highs", "scip"] {
+        desk.write("a.sol", std::fs::read(project(&format!("tests/fixtures/{solver}.sol"))).unwrap());
+        assert_eq!(desk.json("decode example.in a.sol")["score"], 562_500, "{solver}");
+    }
+}
+
+#[test]
 fn broken_solution_files_are_refused() {
     let desk = Desk::new();
     let broken = [

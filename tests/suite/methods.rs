@@ -148,7 +148,11 @@ fn annealing_beats_greedy_for_few_and_for_many_videos_per_cache() {
 fn a_work_limit_makes_runs_repeat_even_side_by_side() {
     let instances =
         [generated("--shape regional"), generated("--shape tight --videos 500 --requests 8000 --endpoints 100")];
-    for (instance, method) in instances.iter().flat_map(|instance| METHODS.map(|method| (instance, method))) {
+    let all = instances.iter().flat_map(|instance| METHODS.map(|method| (instance, method)));
+    // HiGHS counts no work before its root LP is solved, which takes long on the second instance.
+    for (instance, method) in
+        all.filter(|&(instance, method)| method != Method::Exact || instance.demands().len() <= 1000)
+    {
         let run = |seed| {
             let solution =
                 checked(instance, &Options::default().method(method).work_limit(600_000).threads(2).seed(seed));

@@ -24,7 +24,7 @@ pub fn parse(text: &str) -> Instance {
 /// Says that a test is skipped, past the harness's capture of output.
 pub fn skip(reason: &str) {
     let test = std::thread::current().name().unwrap_or_default().to_owned();
-    writeln!(std::io::stderr(), "SKIPPED {test}: {reason}").unwrap();
+    std::io::stderr().write_all(format!("SKIPPED {test}: {reason}\n").as_bytes()).unwrap();
 }
 
 /// Whether a program is installed. If it is not, the test is reported as skipped.
