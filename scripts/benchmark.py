@@ -144,7 +144,7 @@ def stops(bench: Bench) -> None:
 
 
 def refusals(bench: Bench) -> None:
-    heading("Input", "Exit code", "Seconds", "MB")
+    heading("Input", "Exit code", "Seconds")
     sample = generate(bench.scratch / "small.in", "small")
     (bench.scratch / "bomb.gz").write_bytes(gzip.compress(b" " * (1 << 26)) * 100)
     cachemip("bound", sample, "--time-limit", 0, "--certificate", bench.scratch / "small.cert")
@@ -158,7 +158,7 @@ def refusals(bench: Bench) -> None:
     ]:
         folder, binary = shlex.quote(str(bench.scratch)), shlex.quote(BINARY)
         run = measure(["bash", "-c", f"cd {folder}; ulimit -v 1000000; ({feed}) | {binary} {command} --json"])
-        row(name, run.code, run.seconds, run.megabytes)
+        row(name, run.code, run.seconds)
 
 
 TABLES: list[Callable[[Bench], None]] = [scores, long, shapes, methods, bounds, parts, compare, scale, stops, refusals]

@@ -1,7 +1,7 @@
 #!/usr/bin/env bash
 # Fuzzes each parser and the certificate checker. Needs `cargo install cargo-fuzz`.
 #
-# Usage: scripts/fuzz.sh [SECONDS_PER_TARGET]
+# Usage: scripts/fuzz.sh [SECONDS_PER_TARGET [TARGETS]]
 set -euo pipefail
 cd "$(dirname "$0")/.."
 
@@ -15,6 +15,6 @@ seed solution tests/fixtures/*.sol
 seed certificate tests/fixtures/*.cert
 
 # The code under test has no unsafe block, so it needs no sanitizer, and stable Rust will do.
-for target in $(cargo fuzz list); do
+for target in ${2:-$(cargo fuzz list)}; do
     cargo fuzz run --sanitizer none --debug-assertions "$target" -- -max_total_time="${1:-60}" -timeout=5 -max_len=4096
 done

@@ -79,14 +79,17 @@ pub fn checker(bytes: &[u8]) {
     let input = &mut Unstructured::new(bytes);
     let raw = oracle::Raw::tiny(input.arbitrary::<u16>().unwrap_or(0).into());
     let instance = parse(&raw.text());
-    if let Some(certificate) = any_proof(&instance, input).ok().and_then(|proof| certify(&instance, proof, &|| false).ok()) {
+    if let Some(certificate) =
+        any_proof(&instance, input).ok().and_then(|proof| certify(&instance, proof, &|| false).ok())
+    {
         assert!(certificate.bound >= raw.optimum());
     }
 }
 
 fn any_proof(instance: &Instance, input: &mut Unstructured<'_>) -> arbitrary::Result<Proof> {
     let number = |input: &mut Unstructured<'_>| Ok(input.arbitrary::<u64>()? >> input.int_in_range(0..=63)?);
-    let numbers = |input: &mut Unstructured<'_>, count| (0..count).map(|_| number(input)).collect::<arbitrary::Result<Vec<_>>>();
+    let numbers =
+        |input: &mut Unstructured<'_>, count| (0..count).map(|_| number(input)).collect::<arbitrary::Result<Vec<_>>>();
     let row = |input: &mut Unstructured<'_>, video| numbers(input, instance.demands_of(video).len());
     let tree = |input: &mut Unstructured<'_>, video| {
         let node = |_| match input.int_in_range(0..=9)? {
@@ -98,7 +101,9 @@ fn any_proof(instance: &Instance, input: &mut Unstructured<'_>) -> arbitrary::Re
     let videos = instance.wanted_videos();
     let relaxation = match input.int_in_range(0..=2)? {
         0 => Relaxation::Pooled { price: number(input)? },
-        1 => Relaxation::PerCache { multipliers: videos.map(|v| Ok((v, row(input, v)?))).collect::<arbitrary::Result<_>>()? },
+        1 => Relaxation::PerCache {
+            multipliers: videos.map(|v| Ok((v, row(input, v)?))).collect::<arbitrary::Result<_>>()?,
+        },
         _ => Relaxation::PerVideo {
             prices: numbers(input, instance.caches().len())?,
             trees: videos.map(|v| Ok((v, tree(input, v)?))).collect::<arbitrary::Result<_>>()?,

@@ -137,6 +137,11 @@ impl Bounds {
         }
     }
 
+    /// Whether there would be time to prove more and to have it checked.
+    pub fn has_time_left(&self, run: &Run<'_>) -> bool {
+        run.clock.left() > 2.0 * self.per_video_proofs.seconds.max(self.per_cache_proofs.seconds)
+    }
+
     pub fn per_video_leads(&self) -> bool {
         self.market.estimate() < self.per_cache_value()
     }

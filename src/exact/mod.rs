@@ -128,7 +128,10 @@ impl Groups {
                 }
             }
             if found.iter().any(Option::is_some) {
-                run.offer(placement, SOURCE);
+                // The relaxation's knapsacks duplicate each other, which leaves room to refill.
+                let mut layout = Layout::new(instance, placement.copies());
+                layout.repair(run, until);
+                run.offer(layout.placement(), SOURCE);
             }
             self.settle(run, SOURCE);
             slice = (2 * slice).min(40_000_000);

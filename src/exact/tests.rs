@@ -23,7 +23,7 @@ fn assert_reaches(instance: &Instance, optimum: u64, seed: u64) {
 
 #[test]
 fn the_tree_equals_brute_force() {
-    for seed in 0..4000 {
+    for seed in 0..8000 {
         let tiny = tiny_instance(seed);
         assert_reaches(&tiny.instance, tiny.raw.optimum(), seed);
     }
@@ -42,11 +42,14 @@ fn the_tree_equals_the_textbook_model_where_it_must_branch() {
 
 #[test]
 fn both_formulations_equal_brute_force() {
-    for seed in 0..400 {
+    for seed in 0..800 {
         let tiny = tiny_instance(seed);
         let optimum = tiny.raw.optimum();
         for formulation in [Formulation::Compact, Formulation::Textbook] {
             let run = bare_run(&tiny.instance, seed);
+            if seed % 2 == 0 {
+                greedy(&run);
+            }
             whole_model(&run, formulation, run.share(1.0));
             assert_eq!((run.best().score, run.best().bound()), (optimum, optimum), "seed {seed}, {formulation}");
         }
@@ -55,7 +58,7 @@ fn both_formulations_equal_brute_force() {
 
 #[test]
 fn the_core_keeps_the_optimum_at_any_prices() {
-    for seed in 0..600 {
+    for seed in 0..1500 {
         let tiny = tiny_instance(seed);
         let (run, optimum) = (bare_run(&tiny.instance, seed), tiny.raw.optimum());
         let mut rng = run.rng();

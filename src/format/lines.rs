@@ -68,6 +68,8 @@ impl<'a> Lines<'a> {
     /// Reads up to a line end, and returns that byte.
     fn read_line(&mut self) -> Result<Option<u8>> {
         self.line.clear();
+        // If reading fails, a hint for the error must not find the fields of the line before.
+        self.fields.clear();
         loop {
             let buffer = match self.text.fill_buf() {
                 Ok([]) => return Ok(None),
@@ -97,7 +99,6 @@ impl<'a> Lines<'a> {
     }
 
     fn split(&mut self) {
-        self.fields.clear();
         let mut start = 0;
         for field in self.line.split(u8::is_ascii_whitespace) {
             let end = start + field.len() as u32;

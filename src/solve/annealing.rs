@@ -36,6 +36,17 @@ impl Annealing {
         Self::Undecided(Exchange::new(Subproblem::fresh(run.instance, copies)))
     }
 
+    /// Short schedules, from a few seconds up to a small share of the time left. They give a good
+    /// answer early, and settle the kind of annealing.
+    pub fn warm_up(&mut self, run: &Run<'_>, bounds: &Bounds) {
+        let longest = 0.08 * run.clock.left();
+        let lengths: Vec<_> =
+            std::iter::successors(Some(longest), |length| Some(length / 8.0).filter(|&l| l > 2.0)).collect();
+        for length in lengths.into_iter().rev() {
+            self.search(run, bounds, run.clock.now() + length);
+        }
+    }
+
     /// One whole schedule, or one of each kind while undecided.
     pub fn search(&mut self, run: &Run<'_>, bounds: &Bounds, until: f64) {
         let loss = bounds.market.loss_per_copy();

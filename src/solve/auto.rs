@@ -16,7 +16,9 @@ pub(super) fn auto(run: &Run<'_>, prices: Vec<f32>) -> Outcome {
         return Outcome::unpriced(prices);
     }
     let small = groups.are_small();
-    let mut bounds = prove(run, prices, BESIDE_SEARCH, if small { 0.05 } else { 0.2 });
+    // However long the run, the first good answer should not wait long for the first proof.
+    let (share, seconds) = if small { (0.05, 3.0) } else { (0.2, 12.0 + 1e-7 * run.instance.pair_count() as f64) };
+    let mut bounds = prove(run, prices, BESIDE_SEARCH, f64::min(share, seconds / run.clock.left()));
     if small {
         close_in(run, &mut bounds, &mut groups);
     } else {
@@ -65,7 +67,7 @@ fn close_in(run: &Run<'_>, bounds: &mut Bounds, groups: &mut Groups) {
 /// own, and the rest goes to one long annealing and a polish.
 fn search_at_length(run: &Run<'_>, bounds: &mut Bounds, groups: &mut Groups) {
     let mut annealing = Annealing::new(run, bounds);
-    annealing.search(run, bounds, run.share(0.08));
+    annealing.warm_up(run, bounds);
 
     let best = run.best();
     let gap = (best.bound() - best.score) as f64 * run.instance.point();

@@ -52,7 +52,7 @@ pub(super) fn bound(run: &Run<'_>, prices: Vec<f32>) -> Outcome {
     }
     run.forget_uncertified_bound();
     let bounds = prove(run, prices, AS_THE_AIM, 1.0);
-    Outcome::new(&bounds, run.clock.left() > 0.1 * run.clock.end())
+    Outcome::new(&bounds, bounds.has_time_left(run))
 }
 
 pub(super) fn greedy(run: &Run<'_>, prices: Vec<f32>) -> Outcome {
@@ -76,10 +76,8 @@ pub(super) fn per_cache(run: &Run<'_>, prices: Vec<f32>) -> Outcome {
 pub(super) fn anneal(run: &Run<'_>, prices: Vec<f32>) -> Outcome {
     let bounds = prove(run, prices, BESIDE_SEARCH, 0.25);
     let mut annealing = Annealing::new(run, &bounds);
-    // The first, short schedule ends an easy run early, and settles the kind of annealing.
-    for share in [0.08, 1.0] {
-        annealing.search(run, &bounds, run.share(share));
-    }
+    annealing.warm_up(run, &bounds);
+    annealing.search(run, &bounds, run.share(1.0));
     Outcome::new(&bounds, false)
 }
 

@@ -57,15 +57,22 @@ pub(super) fn solve(job: Job<'_>, limit: Limit, pipe: &Pipe) {
     // HiGHS takes costs above 1e6 for bad scaling. A power of two loses no digit.
     let highest = job.program.columns.iter().map(|column| column.saving).max().unwrap_or(1).max(1);
     let scale = 2f64.powi(18 - highest.ilog2() as i32);
-    let mut watcher = Watcher { pipe, program: job.program, scale, limit, bound: u64::MAX, ticks: 0 };
-    let ending = run(job, &mut watcher).unwrap_or_else(Ending::Failed);
+    let mut watcher = Watcher { pipe, program: job.program, scale, limit, bound: u64::MAX, ticks: 0, shortfall: 0.0 };
+    let mut ending = run(job, Some(job.start), &mut watcher).unwrap_or_else(Ending::Failed);
+    // HiGHS 1.16 values the start as presolve has changed it, but keeps it unchanged. It may then end
+    // as optimal, with a true bound, on a solution that is worth less.
+    if ending == Ending::Optimal && watcher.shortfall > 0.0 {
+        ending = run(job, None, &mut watcher).unwrap_or_else(Ending::Failed);
+    }
     pipe.send(&Message::End(ending, watcher.ticks).encode());
 }
 
-fn run(job: Job<'_>, watcher: &mut Watcher<'_>) -> Result<Ending, String> {
+fn run(job: Job<'_>, start: Option<&[f64]>, watcher: &mut Watcher<'_>) -> Result<Ending, String> {
     let mut model = build(job.program, watcher.scale)?;
     configure(&mut model, job, watcher.limit).ok_or("it refused an option")?;
-    model.try_set_solution(Some(job.start), None, None, None).map_err(|_| "it refused the start")?;
+    if start.is_some() {
+        model.try_set_solution(start, None, None, None).map_err(|_| "it refused the start")?;
+    }
     // SAFETY: the pointer is to a live model, and the watcher outlives the solve below, during
     // which nothing else uses it. HiGHS calls back from one thread at a time.
     unsafe {
@@ -81,9 +88,14 @@ fn run(job: Job<'_>, watcher: &mut Watcher<'_>) -> Result<Ending, String> {
         status => return Err(format!("it ended with status {status:?}")),
     };
     if solved.primal_solution_status() == HighsSolutionStatus::Feasible {
-        watcher.solution(solved.get_solution().columns());
+        let solution = solved.get_solution();
+        watcher.solution(solution.columns());
         // Without a solution, the bound may be a default that HiGHS never computed.
-        watcher.bound(solved.double_info_value(c"mip_dual_bound").unwrap_or(f64::INFINITY));
+        let dual = solved.double_info_value(c"mip_dual_bound").unwrap_or(f64::INFINITY);
+        watcher.bound(dual);
+        let worth: f64 =
+            job.program.columns.iter().zip(solution.columns()).map(|(c, value)| c.saving as f64 * value).sum();
+        watcher.shortfall = dual / watcher.scale - worth * (1.0 + 1e-9) - 0.5;
     }
     Ok(ending)
 }
@@ -142,6 +154,8 @@ struct Watcher<'a> {
     limit: Limit,
     bound: u64,
     ticks: u64,
+    /// How far the last solution was below the last bound, beyond rounding.
+    shortfall: f64,
 }
 
 impl Watcher<'_> {

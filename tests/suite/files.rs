@@ -90,6 +90,7 @@ fn broken_instances_name_file_line_and_cause() {
         (good.replace("3 0 1500", "<<<<<<< HEAD\n3 0 1500"), 8, "merge-conflict marker"),
         (good.replacen('\n', "    5 videos, 2 endpoints, 4 request descriptions\n", 1), 1, "remove any explanations"),
         (case("example.valid.out"), 1, "wrong order"),
+        ("3 1 1 1 9\n10 20 30\n1\0".into(), 3, "a NUL byte"),
     ];
     for (text, line, cause) in broken {
         desk.write("bad.in", text);

@@ -18,8 +18,24 @@ impl Raw {
     /// Small enough for [`Self::optimum`].
     pub fn tiny(seed: u64) -> Self {
         let mut rng = fastrand::Rng::with_seed(seed);
+        if rng.u32(..5) == 0 {
+            return Self::covering(&mut rng);
+        }
         let caches = rng.usize(1..=4);
         Self::random(seed, rng.usize(1..=9 - caches), rng.usize(1..=5), caches)
+    }
+
+    /// Each endpoint wants every video from two caches alike, so relaxations place half copies.
+    fn covering(rng: &mut fastrand::Rng) -> Self {
+        let (videos, endpoints, caches) = (rng.usize(2..=3), rng.usize(5..=10), rng.usize(3..=5));
+        let links = |rng: &mut fastrand::Rng| rng.choose_multiple((0..caches).map(|cache| (cache, 100)), 2);
+        Self {
+            caches,
+            capacity: 10,
+            sizes: (0..videos).map(|_| rng.u64(9..=10)).collect(),
+            endpoints: (0..endpoints).map(|_| (rng.u64(500..=600), links(rng))).collect(),
+            requests: (0..videos * endpoints).map(|pair| (pair % videos, pair / videos, rng.u64(50..=100))).collect(),
+        }
     }
 
     /// The seed also picks the awkward features: ties, equal caches, huge or unit counts, and more.
