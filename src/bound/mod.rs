@@ -18,7 +18,7 @@ use per_video::Forest;
 
 /// Where a cache holds at most this many videos, a price on its space says too little about what
 /// fits, and knapsacks and exchanges come into their own.
-const FEW_COPIES: f64 = 25.0;
+const FEW_COPIES: f64 = 12.0;
 /// Up to this many (demand, cache) pairs, the per-cache bound is always worth its time, and so is
 /// branch and bound on it.
 pub(crate) const FEW_PAIRS: usize = 40_000;
@@ -76,9 +76,9 @@ impl Submissions {
         }
     }
 
-    /// When work must end so that its proof is checked by the end of the run.
+    /// When work must end so that its proof is checked, and can be written, by the end of the run.
     fn deadline(&self, run: &Run<'_>, until: f64) -> f64 {
-        until.min(run.clock.end() - 1.5 * self.seconds)
+        until.min(run.clock.end() - 3.0 * self.seconds)
     }
 }
 
@@ -139,7 +139,7 @@ impl Bounds {
 
     /// Whether there would be time to prove more and to have it checked.
     pub fn has_time_left(&self, run: &Run<'_>) -> bool {
-        run.clock.left() > 2.0 * self.per_video_proofs.seconds.max(self.per_cache_proofs.seconds)
+        run.clock.left() > 3.5 * self.per_video_proofs.seconds.max(self.per_cache_proofs.seconds)
     }
 
     pub fn per_video_leads(&self) -> bool {

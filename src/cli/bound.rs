@@ -17,7 +17,7 @@ pub(super) fn run(context: &Context, args: &args::Bound) -> Result<Reply> {
         bound_since(context.began, &instance, options)
     })?;
 
-    let written = output.map(|output| output.save(&solution.certificate));
+    let written = output.map(|output| output.save_certificate(&solution.certificate));
     let (bound, relaxation) = (solution.certificate.bound(), solution.certificate.proof.relaxation.name());
     // This command reports no score, so it never calls one optimal.
     let status = if solution.status == Status::Optimal { Status::Finished } else { solution.status };

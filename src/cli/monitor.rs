@@ -32,8 +32,8 @@ pub(super) fn watch(
         history: Vec::new(),
         logged: None,
         unlogged: None,
-        placement: Saver::new(checkpoints.placement, 0.0, 1.0),
-        certificate: Saver::new(checkpoints.certificate, 2.0, 10.0),
+        placement: Saver::new(checkpoints.placement, Output::save, 0.0, 1.0),
+        certificate: Saver::new(checkpoints.certificate, Output::save_certificate, 2.0, 5.0),
     };
     std::thread::scope(|scope| {
         let watching = scope.spawn(|| watcher.follow(receiver));
@@ -120,6 +120,7 @@ impl Watcher<'_> {
 /// Writes the newest value to a file, but not more often than every `interval` seconds.
 struct Saver<'a, T> {
     output: Option<&'a Output>,
+    save: fn(&Output, &T) -> Result<()>,
     newest: Option<std::sync::Arc<T>>,
     saved: bool,
     due: f64,
@@ -127,10 +128,11 @@ struct Saver<'a, T> {
     warned: bool,
 }
 
-impl<'a, T: std::fmt::Display> Saver<'a, T> {
-    fn new(output: Option<&'a Output>, due: f64, interval: f64) -> Self {
+impl<'a, T> Saver<'a, T> {
+    fn new(output: Option<&'a Output>, save: fn(&Output, &T) -> Result<()>, due: f64, interval: f64) -> Self {
         Self {
             output: output.filter(|output| output.is_replaceable()),
+            save,
             newest: None,
             saved: false,
             due,
@@ -150,7 +152,7 @@ impl<'a, T: std::fmt::Display> Saver<'a, T> {
             return;
         };
         (self.saved, self.due) = (true, now + self.interval);
-        if let Err(error) = output.save(value)
+        if let Err(error) = (self.save)(output, value)
             && !std::mem::replace(&mut self.warned, true)
         {
             log::warn!("the best so far could not be saved, and the run goes on: {error}");

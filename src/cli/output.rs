@@ -2,21 +2,24 @@
 
 use super::input::is_dash;
 use super::{console, misuse};
-use crate::{Error, ErrorKind, Result};
+use crate::{Certificate, Error, ErrorKind, Result};
 use std::fmt::Display;
 use std::fs::{self, File, Metadata, Permissions};
 use std::io::{self, BufWriter, Write};
 use std::os::fd::AsFd;
 use std::os::unix::fs::{MetadataExt, PermissionsExt};
 use std::path::{Path, PathBuf};
+use std::sync::{Mutex, PoisonError};
 use tempfile::NamedTempFile;
 
-#[derive(Debug, Clone)]
+#[derive(Debug)]
 pub(super) struct Output {
     /// As the user wrote it, and with links followed.
     name: String,
     path: PathBuf,
     kind: Kind,
+    /// The bound of the certificate that was last written here.
+    certified: Mutex<Option<u64>>,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -72,14 +75,14 @@ impl Outputs {
             return refuse("this output is also an input, such as the instance, and would overwrite it");
         }
         if kind != Kind::File {
-            return Ok(Output { name, path: path.into(), kind });
+            return Ok(Output { name, path: path.into(), kind, certified: Mutex::default() });
         }
         let resolved = resolve(path).map_err(|error| write_error(&name, &error))?;
         if self.taken.contains(&resolved) {
             return refuse("two outputs name this file");
         }
         self.taken.push(resolved.clone());
-        let output = Output { name, path: resolved, kind };
+        let output = Output { name, path: resolved, kind, certified: Mutex::default() };
         output.probe().map_err(|error| write_error(&output.name, &error))?;
         Ok(output)
     }
@@ -133,6 +136,16 @@ impl Output {
 
     pub fn save(&self, content: &impl Display) -> Result<()> {
         self.write(|out| write!(out, "{content}"))
+    }
+
+    /// Saves one of a run's certificates, unless it is there already: a large one takes long to write.
+    pub fn save_certificate(&self, certificate: &Certificate) -> Result<()> {
+        let mut certified = self.certified.lock().unwrap_or_else(PoisonError::into_inner);
+        if *certified != Some(certificate.bound()) || !self.path.exists() {
+            self.save(certificate)?;
+            *certified = Some(certificate.bound());
+        }
+        Ok(())
     }
 
     pub fn write(&self, write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<()> {

@@ -30,7 +30,7 @@ pub(super) fn run(context: &Context, args: &args::Solve) -> Result<Reply> {
 
     // One failed write stops no other, and a placement that could not be written is printed.
     let written = output.map(|output| output.save(&solution.placement));
-    let certified = certificate.map(|output| output.save(&solution.certificate));
+    let certified = certificate.map(|output| output.save_certificate(&solution.certificate));
     let reported = report.map(|output| {
         let mut entries =
             vec![Judged::own(&instance, &format!("cachemip {}", args.method), solution.placement.clone())];

@@ -1,6 +1,7 @@
 //! The decomposition: with the other caches fixed, each cache is a knapsack for HiGHS.
 
 use super::layout::Layout;
+use super::packing::gather_free_space;
 use super::region::{Region, improve};
 use crate::kernel::knapsack::Item;
 use crate::run::Run;
@@ -42,7 +43,7 @@ pub(crate) fn sweep(run: &Run<'_>, until: f64) -> Tally {
             run.offer_now_and_then(|| layout.placement(), "HiGHS, per cache");
         }
         run.offer(layout.placement(), "HiGHS, per cache");
-        settled |= run.closed();
+        settled = run.closed() || (settled && !gather_free_space(run, &mut layout, until));
         rng.shuffle(&mut caches);
     }
     if let Some(cause) = failure {

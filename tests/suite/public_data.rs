@@ -51,6 +51,8 @@ fn the_known_optima_are_proved() {
         let result = desk.json(&format!("solve data/instances/{instance}.in --method {method} --time-limit 300"));
         assert!(result["status"] == "optimal" && result["score"] == optimum, "{instance}, {method}");
     }
+    let swept = desk.json("solve data/instances/trending_today.in --method per-cache --work-limit 30000000");
+    assert!(swept["score"].as_u64() > Some(499_966));
     let bound = desk.json("bound data/instances/me_at_the_zoo.in --work-limit 10000000")["bound"].as_u64().unwrap();
     assert!((516_557..=518_500).contains(&bound), "{bound}");
 }
