@@ -18,7 +18,7 @@ use per_video::Forest;
 
 /// Where a cache holds at most this many videos, a price on its space says too little about what
 /// fits, and knapsacks and exchanges come into their own.
-const FEW_COPIES: f64 = 12.0;
+const FEW_COPIES: f64 = 16.0;
 /// Up to this many (demand, cache) pairs, the per-cache bound is always worth its time, and so is
 /// branch and bound on it.
 pub(crate) const FEW_PAIRS: usize = 40_000;
