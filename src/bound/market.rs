@@ -78,7 +78,7 @@ impl Market {
         self.first_copies as f64 / self.useful.len().max(1) as f64
     }
 
-    fn mean_price(&self) -> f64 {
+    pub fn mean_price(&self) -> f64 {
         self.useful.iter().map(|&cache| f64::from(self.prices[cache])).sum::<f64>() / self.useful.len().max(1) as f64
     }
 

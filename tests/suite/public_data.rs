@@ -60,6 +60,9 @@ fn the_known_optima_are_proved() {
 #[test]
 fn a_fixed_amount_of_work_beats_the_published_score_and_bound() {
     let Some(desk) = desk_with_data() else { return };
-    let result = desk.json("solve data/instances/videos_worth_spreading.in --work-limit 8000000 --threads 2 -o a.out");
-    assert!(result["score"].as_u64() > Some(616_646) && result["certified_bound"].as_u64() < Some(620_009), "{result}");
+    for (instance, score, bound) in [("videos_worth_spreading", 618_000, 619_950), ("kittens", 1_029_000, 1_035_842)] {
+        let result =
+            desk.json(&format!("solve data/instances/{instance}.in --work-limit 20000000 --threads 2 -o a.out"));
+        assert!(result["score"].as_u64() > Some(score) && result["certified_bound"].as_u64() < Some(bound), "{result}");
+    }
 }

@@ -9,16 +9,20 @@ use crate::run::Run;
 use rayon::prelude::*;
 use walker::{Climate, Walker, Wanderer};
 
-/// The share of the time in which the temperature falls. In the rest, the stiffness grows by the
-/// factor below, which squeezes the overflow out of the caches before the repair.
+/// The share of the time in which the temperature falls. In the rest only the stiffness grows, which
+/// squeezes the overflow out of the caches before the repair.
 const COOLING: f64 = 0.6;
-const SQUEEZE: f64 = 3000.0;
+/// By the end, overfilling a cache by an average video raises its price this many times. Far stiffer
+/// caches drive out whichever video is visited first, however much that saves.
+const SQUEEZE: f64 = 30.0;
 
 /// The start and end of the cooling. Each value moves geometrically between them.
 #[derive(Debug)]
 struct Schedule {
     temperature: (f64, f64),
     stiffness: (f64, f64),
+    /// The factor by which the stiffness grows after the cooling.
+    squeeze: f64,
 }
 
 impl Schedule {
@@ -27,7 +31,9 @@ impl Schedule {
         let size = (sizes.sum::<f64>() / market.repertoires().len() as f64).max(1.0);
         let (hot, cold) = (0.5 * market.loss_per_copy(), 0.03 * market.loss_per_copy());
         // At first, overfilling a cache by an average video costs half the temperature.
-        Self { temperature: (hot, cold), stiffness: (hot / (size * size), 200.0 * cold / (size * size)) }
+        let stiffness = (hot / (size * size), 200.0 * cold / (size * size));
+        let squeeze = (SQUEEZE * market.mean_price() / size / stiffness.1).max(1.0);
+        Self { temperature: (hot, cold), stiffness, squeeze }
     }
 
     fn at(&self, progress: f64) -> Climate {
@@ -36,7 +42,7 @@ impl Schedule {
         let hard = ((progress - COOLING) / (1.0 - COOLING)).max(0.0);
         Climate {
             temperature: between(self.temperature, soft) as f32,
-            stiffness: (between(self.stiffness, soft) * SQUEEZE.powf(hard)) as f32,
+            stiffness: (between(self.stiffness, soft) * self.squeeze.powf(hard)) as f32,
         }
     }
 }
@@ -51,13 +57,25 @@ pub(crate) fn anneal(run: &Run<'_>, market: &Market, until: f64) -> u64 {
     let began = run.clock.now();
     let span = until - began;
     let reserve = (run.instance.pair_count() as f64 * 12e-9).min(0.2 * span);
-    loop {
-        let progress = (run.clock.now() - began) / (span - reserve);
-        if !(0.0..1.0).contains(&progress) || run.clock.halted() {
+    // How much squeezing is best differs, so where repairs are cheap, earlier states get one too.
+    let stages = if reserve < 0.01 * span { 4 } else { 1 };
+    let mut saved = 0;
+    for stages_left in (0..stages).rev() {
+        let stage = 0.0..1.0 - 0.25 * (1.0 - COOLING) * f64::from(stages_left);
+        while let Some(progress) = Some((run.clock.now() - began) / (span - reserve)).filter(|p| stage.contains(p))
+            && !run.clock.halted()
+        {
+            crowd.epoch(run, schedule.at(progress));
+        }
+        saved = saved.max(repair(run, &crowd, if stages_left == 0 { until } else { run.clock.now() + reserve }));
+        if run.over(until) {
             break;
         }
-        crowd.epoch(run, schedule.at(progress));
     }
+    saved
+}
+
+fn repair(run: &Run<'_>, crowd: &Crowd<'_>, until: f64) -> u64 {
     let mut layout = crowd.layout(run);
     let unrepaired = log::log_enabled!(log::Level::Debug).then(|| layout.clone().saved_after_shedding());
     layout.repair(run, until);
