@@ -35,7 +35,7 @@ if ! has cargo; then
     curl --proto '=https' --fail --silent --show-error https://sh.rustup.rs | sh -s -- -y --no-modify-path
 fi
 
-echo "Building. The first build compiles HiGHS, which takes about five minutes on two cores."
+echo "Building. The first build compiles HiGHS, which takes five to ten minutes on two cores."
 cargo build --release --locked
 binary=${CARGO_TARGET_DIR:-target}/release/cachemip
 "$binary" solve examples/sample.in -o "$(dirname "$binary")/sample.out"
