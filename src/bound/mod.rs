@@ -157,12 +157,15 @@ impl Bounds {
             return false;
         }
         let slack = (tolerance * self.market.estimate()).max(0.2 * run.instance.point());
-        let mut forest = self.current_forest(run, tolerance, slack, self.per_video_proofs.deadline(run, until));
+        let (mut forest, is_new) =
+            self.current_forest(run, tolerance, slack, self.per_video_proofs.deadline(run, until));
+        let surprise = |forest: &Forest, market: &Market| forest.value() - forest.excess() - market.estimate();
+        // What an old forest shows at the start was too little, or came too late, to plant a new one.
+        let known = if is_new { 0.0 } else { surprise(&forest, &self.market) };
         let mispriced = loop {
             let until = self.per_video_proofs.deadline(run, until);
             // New choices worth more than what is left to prove mean that the prices should move first.
-            let surprise = forest.value() - forest.excess() - self.market.estimate();
-            let mispriced = surprise > forest.excess().max(2.0 * slack);
+            let mispriced = surprise(&forest, &self.market) - known > forest.excess().max(2.0 * slack);
             let done = mispriced || forest.excess() <= slack || run.over(until) || !forest.grow(run, until);
             self.per_video_proofs.submit(run, forest.value(), done, || forest.proof(run));
             if done {
@@ -176,7 +179,8 @@ impl Bounds {
         mispriced
     }
 
-    fn current_forest(&mut self, run: &Run<'_>, tolerance: f64, slack: f64, until: f64) -> Forest {
+    /// The forest to grow, and whether it is new.
+    fn current_forest(&mut self, run: &Run<'_>, tolerance: f64, slack: f64, until: f64) -> (Forest, bool) {
         let old = self.forest.take();
         if old.is_some() {
             self.market.stir();
@@ -188,11 +192,11 @@ impl Bounds {
             gain > slack.max(0.25 * old.excess()) && began + 3.0 * self.planting < until
         };
         match old {
-            Some(old) if !outdated(&old) => old,
+            Some(old) if !outdated(&old) => (old, false),
             old => {
                 let forest = Forest::plant(run, &self.market, old.as_ref(), until);
                 self.planting = run.clock.now() - began;
-                forest
+                (forest, true)
             }
         }
     }

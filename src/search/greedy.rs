@@ -22,8 +22,9 @@ pub(crate) fn greedy(run: &Run<'_>) -> Vec<f32> {
         levels: vec![0.0; instance.demands().len()],
         free: vec![instance.capacity() as f32; padded(instance)],
     };
-    let overdue = run.clock.overdue(GRACE);
-    let videos = instance.wanted_videos().take_while(|_| !overdue());
+    // If time runs out while the videos are listed, some is left to place those listed so far.
+    let (late, overdue) = (run.clock.overdue(GRACE / 2.0), run.clock.overdue(GRACE));
+    let videos = instance.wanted_videos().take_while(|_| !late());
     let mut heap: BinaryHeap<_> = videos.filter_map(|video| state.best_copy(video)).collect();
 
     let mut prices = vec![0.0; padded(instance)];

@@ -2,7 +2,7 @@
 
 use super::annealing::Annealing;
 use super::methods::{BESIDE_SEARCH, Outcome, prove};
-use crate::bound::{Bounds, certify_lone_caches};
+use crate::bound::{Bounds, FEW_PAIRS, certify_lone_caches};
 use crate::exact::{Core, Groups};
 use crate::run::Run;
 use crate::search::neighbourhoods::{Guide, Neighbourhoods};
@@ -15,11 +15,11 @@ pub(super) fn auto(run: &Run<'_>, prices: Vec<f32>) -> Outcome {
         certify_lone_caches(run);
         return Outcome::unpriced(prices);
     }
-    let small = groups.are_small();
     // However long the run, the first good answer should not wait long for the first proof.
-    let (share, seconds) = if small { (0.05, 3.0) } else { (0.2, 12.0 + 1e-7 * run.instance.pair_count() as f64) };
+    let pairs = run.instance.pair_count() as f64;
+    let (share, seconds) = if pairs <= FEW_PAIRS as f64 { (0.05, 3.0) } else { (0.2, 12.0 + 1e-7 * pairs) };
     let mut bounds = prove(run, prices, BESIDE_SEARCH, f64::min(share, seconds / run.clock.left()));
-    if small {
+    if groups.are_small() {
         close_in(run, &mut bounds, &mut groups);
     } else {
         search_at_length(run, &mut bounds, &mut groups);
@@ -32,7 +32,8 @@ pub(super) fn auto(run: &Run<'_>, prices: Vec<f32>) -> Outcome {
 fn close_in(run: &Run<'_>, bounds: &mut Bounds, groups: &mut Groups) {
     let mut annealing = Annealing::new(run, bounds);
     let mut neighbourhoods = Neighbourhoods::new(run);
-    let (mut turn, mut within_reach, mut highs_works) = (0.02, true, true);
+    let mut turn = 0.02 + 4e-6 * run.instance.pair_count() as f64;
+    let (mut within_reach, mut highs_works) = (true, true);
     while !run.over(f64::INFINITY) {
         if 2.0 * turn > run.clock.left() {
             turn = run.clock.left();
