@@ -79,8 +79,7 @@ fn search_at_length(run: &Run<'_>, bounds: &mut Bounds, groups: &mut Groups) {
     if groups.any_small() {
         groups.branch(run, &bounds.multipliers(run), run.share(0.05));
     }
-    let polish = if bounds.has_few_copies() { 0.15 } else { 0.04 };
-    annealing.search(run, bounds, run.share(1.0 - polish));
+    annealing.search(run, bounds, run.share(0.96));
     Neighbourhoods::new(run).search(run, &guide(run, bounds), run.share(1.0));
     // If HiGHS has failed, time is left.
     annealing.search(run, bounds, run.share(1.0));
