@@ -36,6 +36,7 @@ mod error;
 mod exact;
 mod format;
 mod generate;
+mod highs;
 mod kernel;
 mod model;
 mod problem;
@@ -43,7 +44,6 @@ mod report;
 mod run;
 mod search;
 mod solve;
-mod solver;
 #[cfg(test)]
 mod testing;
 

@@ -4,8 +4,8 @@ use super::console::Reply;
 use super::output::Outputs;
 use super::{Context, args, input, misuse};
 use crate::format::{lp, mps, printable};
+use crate::highs::memory::{Use, admit};
 use crate::model::Program;
-use crate::solver::memory::{Use, admit};
 use crate::{Placement, Result};
 use serde_json::json;
 

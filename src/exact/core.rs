@@ -2,10 +2,10 @@
 
 use super::whole::{Part, hand_over};
 use crate::bound::scale;
+use crate::highs::{Ending, Purpose};
 use crate::model::compact;
 use crate::problem::subproblem::Subproblem;
 use crate::run::Run;
-use crate::solver::{Ending, Purpose};
 use crate::{CacheId, Instance, Placement, VideoId};
 
 /// Every set of a video's caches is tried, if it has no more than this many.

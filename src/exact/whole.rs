@@ -1,8 +1,8 @@
 //! HiGHS on a model that holds an optimal placement, so that its bound is the instance's.
 
+use crate::highs::{self, Ending, Event, Job, Purpose};
 use crate::model::Program;
 use crate::run::Run;
-use crate::solver::{self, Ending, Event, Job, Purpose};
 use crate::{Formulation, Placement};
 use std::ops::ControlFlow;
 
@@ -27,7 +27,7 @@ pub(super) fn hand_over(run: &Run<'_>, part: &Part, purpose: Purpose, until: f64
     let (program, best) = (&part.program, run.best().placement);
     let start = program.encode(|video, cache| best.holds(cache, video));
     let job = Job { program, start: &start, until, work: until - run.clock.now(), threads: run.threads, purpose };
-    let (ending, _) = solver::solve(job, &run.clock, |event| {
+    let (ending, _) = highs::solve(job, &run.clock, |event| {
         match event {
             Event::Bound(saved) => run.offer_bound(part.base.saturating_add(saved), "HiGHS"),
             Event::Solution(values) => {

@@ -2,9 +2,9 @@
 
 use super::layout::Layout;
 use super::region::{Region, improve};
+use crate::highs::Ending;
 use crate::kernel::knapsack::Item;
 use crate::run::Run;
-use crate::solver::Ending;
 use crate::{CacheId, VideoId};
 
 /// Neighbourhoods grow while they solve in fewer seconds than this.

@@ -3,9 +3,9 @@
 use super::layout::Layout;
 use super::packing::gather_free_space;
 use super::region::{Region, improve};
+use crate::highs::Ending;
 use crate::kernel::knapsack::Item;
 use crate::run::Run;
-use crate::solver::Ending;
 use crate::{CacheId, VideoId};
 
 /// How many of the caches that could serve a demand HiGHS solved.

@@ -1,10 +1,10 @@
 //! Hands small parts of a placement to HiGHS, several at a time, and keeps what gains.
 
 use super::layout::Layout;
+use crate::highs::{self, Ending, Event, Job, Purpose};
 use crate::model::compact;
 use crate::problem::subproblem::Subproblem;
 use crate::run::Run;
-use crate::solver::{self, Ending, Event, Job, Purpose};
 use crate::{CacheId, VideoId};
 use rayon::prelude::*;
 use std::collections::{HashMap, HashSet};
@@ -66,7 +66,7 @@ fn solve(
     let start = program.encode(holds);
     let until = until.min(began + seconds);
     let job = Job { program: &program, start: &start, until, work: seconds, threads: 1, purpose: Purpose::Improve };
-    let (ending, ticks) = solver::solve(job, &run.clock, |event| {
+    let (ending, ticks) = highs::solve(job, &run.clock, |event| {
         if let Event::Solution(values) = event {
             let chosen: Vec<bool> = values[..current.len()].iter().map(|&value| value > 0.5).collect();
             let saving = problem.saving(&chosen);

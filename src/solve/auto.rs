@@ -4,9 +4,9 @@ use super::annealing::Annealing;
 use super::methods::{BESIDE_SEARCH, Outcome, prove};
 use crate::bound::{Bounds, FEW_PAIRS, certify_lone_caches};
 use crate::exact::{Core, Groups};
+use crate::highs::Ending;
 use crate::run::Run;
 use crate::search::neighbourhoods::{Guide, Neighbourhoods};
-use crate::solver::Ending;
 
 pub(super) fn auto(run: &Run<'_>, prices: Vec<f32>) -> Outcome {
     let mut groups = Groups::new(run.instance);

@@ -4,9 +4,9 @@ use super::annealing::Annealing;
 use crate::Formulation;
 use crate::bound::{Bounds, certify_lone_caches};
 use crate::exact::{Groups, whole_model};
+use crate::highs::Ending;
 use crate::run::Run;
 use crate::search::per_cache::{Tally, sweep};
-use crate::solver::Ending;
 
 /// What a method leaves beside the run's best placement and bound.
 #[derive(Debug)]

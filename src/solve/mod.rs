@@ -9,9 +9,9 @@ mod solution;
 pub use options::{Method, Options};
 pub use solution::{Solution, Status};
 
+use crate::highs::memory::{Use, admit};
 use crate::run::{Clock, Run, Setup};
 use crate::search::greedy::greedy;
-use crate::solver::memory::{Use, admit};
 use crate::{Certificate, Error, ErrorKind, Instance, Result};
 use methods::Outcome;
 use std::sync::Arc;

@@ -3,7 +3,7 @@
 //! HiGHS ignores its time limit and its interrupt callback in several phases, and aborts when
 //! memory runs out. So every solve runs in a child process that can be killed.
 
-mod highs;
+mod child;
 pub(crate) mod memory;
 mod process;
 
@@ -59,16 +59,16 @@ pub(crate) fn solve(job: Job<'_>, clock: &Clock, mut on_event: impl FnMut(Event)
         return (Ending::Optimal, 0);
     }
     let limit = match clock.counts_work() {
-        true => highs::Limit::Ticks((job.work * 1e9) as u64),
-        false => highs::Limit::Seconds(job.until.min(clock.end()) - clock.now()),
+        true => child::Limit::Ticks((job.work * 1e9) as u64),
+        false => child::Limit::Seconds(job.until.min(clock.end()) - clock.now()),
     };
     let mut ending = (Ending::Stopped, 0);
     let supervised = process::supervise(
-        |pipe| highs::solve(job, limit, pipe),
+        |pipe| child::solve(job, limit, pipe),
         || clock.cut(job.until),
-        |frame| match highs::Message::decode(frame, job.program.columns.len()) {
-            Some(highs::Message::Event(event)) => on_event(event),
-            Some(highs::Message::End(how, ticks)) => {
+        |frame| match child::Message::decode(frame, job.program.columns.len()) {
+            Some(child::Message::Event(event)) => on_event(event),
+            Some(child::Message::End(how, ticks)) => {
                 ending = (how, ticks);
                 ControlFlow::Break(())
             }
@@ -81,7 +81,7 @@ pub(crate) fn solve(job: Job<'_>, clock: &Clock, mut on_event: impl FnMut(Event)
     if let Err(cause) = supervised {
         ending.0 = Ending::Failed(cause);
     }
-    ending.1 += highs::SETUP_TICKS;
+    ending.1 += child::SETUP_TICKS;
     clock.tick(ending.1);
     ending
 }
