@@ -35,7 +35,6 @@ mod cli;
 mod error;
 mod exact;
 mod format;
-mod generate;
 mod highs;
 mod kernel;
 mod model;

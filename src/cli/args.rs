@@ -1,6 +1,6 @@
 //! The commands and their flags.
 
-use crate::generate::SHAPES;
+use crate::problem::generator::SHAPES;
 use crate::{Formulation, Method};
 use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
 use clap::{ArgAction, Args, Parser, Subcommand};

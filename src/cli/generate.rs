@@ -4,7 +4,7 @@ use super::console::{self, Reply};
 use super::output::Outputs;
 use super::{Context, args};
 use crate::Result;
-use crate::generate::{SHAPES, Shape};
+use crate::problem::generator::{SHAPES, Shape};
 use serde_json::json;
 
 pub(super) fn run(context: &Context, args: &args::Generate) -> Result<Reply> {

@@ -1,6 +1,7 @@
 //! The problem itself: instance, placement, score and reductions.
 
 mod builder;
+pub(crate) mod generator;
 pub(crate) mod groups;
 mod ids;
 mod instance;

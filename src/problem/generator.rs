@@ -1,6 +1,6 @@
 //! Seeded random instances in named shapes.
 
-use crate::problem::limits;
+use super::limits;
 use crate::{Error, ErrorKind, Result};
 use std::io::{self, Write};
 
