@@ -32,6 +32,7 @@ compile_error!("cachemip runs HiGHS in a forked process, so it needs a Unix syst
 mod bound;
 mod certificate;
 mod cli;
+mod compare;
 mod error;
 mod exact;
 mod format;

@@ -4,7 +4,7 @@ use super::console::Reply;
 use super::monitor::{Checkpoints, watch};
 use super::output::{Outputs, is_same_file};
 use super::{Context, args, input, misuse, signals};
-use crate::report::comparison::{Comparison, Judged};
+use crate::compare::{Comparison, Judged};
 use crate::report::{html, ranking};
 use crate::solve::{quick_greedy, solve_since};
 use crate::{Options, Result};

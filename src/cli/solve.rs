@@ -4,7 +4,7 @@ use super::console::Reply;
 use super::monitor::{Checkpoints, watch};
 use super::output::Outputs;
 use super::{Context, args, input, signals};
-use crate::report::comparison::{Comparison, Judged};
+use crate::compare::{Comparison, Judged};
 use crate::report::{html, percent};
 use crate::solve::solve_since;
 use crate::{Method, Result, Solution};

@@ -1,7 +1,8 @@
 //! The report page: one file that needs no network and runs no script.
 
-use super::comparison::{Comparison, Entry, list};
+use super::wording::{list, verdict};
 use super::{Moment, charts, percent};
+use crate::compare::{Comparison, Entry};
 use crate::format::printable;
 use crate::{Error, ErrorKind, Instance, Result, Solution};
 use minijinja::Environment;
@@ -32,7 +33,7 @@ pub(crate) fn page(
             "videos": instance.videos().len(),
             "endpoints": instance.endpoints().len(),
             "capacity": instance.capacity(),
-            "verdict": comparison.verdict(),
+            "verdict": verdict(comparison),
             "score": comparison.best_score,
             "bound": comparison.bound,
             "certified": comparison.certified_bound,

@@ -1,10 +1,10 @@
 //! Results for people to read: tables, CSV and the report page.
 
 mod charts;
-pub(crate) mod comparison;
 pub(crate) mod html;
 pub(crate) mod ranking;
 pub(crate) mod table;
+mod wording;
 
 /// The score and bound of a run at one time.
 #[derive(Debug, Clone, Copy)]

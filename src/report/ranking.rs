@@ -1,8 +1,9 @@
 //! A comparison as text for a terminal, and as CSV.
 
-use super::comparison::{Comparison, Entry, list};
 use super::percent;
 use super::table::Table;
+use super::wording::{list, verdict};
+use crate::compare::{Comparison, Entry};
 use crate::format::printable;
 
 pub(crate) fn text(comparison: &Comparison) -> String {
@@ -35,7 +36,7 @@ pub(crate) fn text(comparison: &Comparison) -> String {
             );
         }
     }
-    format!("{}\n\n{table}{losses}", comparison.verdict())
+    format!("{}\n\n{table}{losses}", verdict(comparison))
 }
 
 const HEADINGS: [&str; 14] = [

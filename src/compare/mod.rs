@@ -146,19 +146,6 @@ impl Comparison {
         let entries = entries.into_iter().map(entry).collect();
         Self { bound, certified_bound, best_score, entries, best: best.placement }
     }
-
-    /// The result in a sentence.
-    pub fn verdict(&self) -> String {
-        let (score, bound) = (self.best_score, self.bound);
-        match bound - score {
-            0 => format!("The best score, {score}, is optimal: no placement can score more."),
-            left => format!(
-                "The best score is {score} and no placement can score more than {bound}, so at most {left} {} left to gain (gap {}).",
-                if left == 1 { "point is" } else { "points are" },
-                super::percent(gap(score, bound))
-            ),
-        }
-    }
 }
 
 fn shortfalls(instance: &Instance, earned: &[u64], best: &[u64]) -> Vec<Shortfall> {
@@ -167,11 +154,4 @@ fn shortfalls(instance: &Instance, earned: &[u64], best: &[u64]) -> Vec<Shortfal
     lost.retain(|&(_, lost)| lost > 0);
     lost.sort_by_key(|&(_, lost)| Reverse(lost));
     lost.iter().take(WORST).map(|&(id, lost)| Shortfall { id, points: lost as f64 / instance.point() }).collect()
-}
-
-/// Such as `7 (-120.5), 3 (-88.0)`.
-pub(super) fn list(shortfalls: &[Shortfall]) -> String {
-    let listed: Vec<_> =
-        shortfalls.iter().map(|shortfall| format!("{} (-{:.1})", shortfall.id, shortfall.points)).collect();
-    listed.join(", ")
 }
