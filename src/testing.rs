@@ -4,8 +4,10 @@
 #[path = "../tests/suite/oracle.rs"]
 mod oracle;
 
-use crate::run::{Clock, Run, Setup};
-use crate::{Certificate, Instance, Source, StopSignal};
+use crate::certificate::Certificate;
+use crate::format::Source;
+use crate::problem::Instance;
+use crate::run::{Clock, Run, Setup, StopSignal};
 pub(crate) use oracle::Raw;
 use std::time::Instant;
 
@@ -36,7 +38,7 @@ pub(crate) fn bare_run(instance: &Instance, seed: u64) -> Run<'_> {
 pub(crate) fn reverified(instance: &Instance, certificate: &Certificate) -> u64 {
     let read = Certificate::read(instance, Source::reader("tiny.cert", certificate.to_string().as_bytes())).unwrap();
     assert_eq!(&read, certificate);
-    crate::verify(instance, &read).unwrap()
+    crate::certificate::verify(instance, &read).unwrap()
 }
 
 /// `(size, profit)` items and a capacity. Some have profits that follow their sizes, which is the hard kind.

@@ -9,10 +9,10 @@ mod pooled;
 pub(crate) use market::Market;
 pub(crate) use pooled::pooled;
 
-use crate::certificate::{Proof, Relaxation};
+use crate::certificate::{Certificate, Proof, Relaxation};
 use crate::kernel::savings::padded;
+use crate::problem::{CacheId, Instance, VideoId};
 use crate::run::Run;
-use crate::{CacheId, Certificate, Instance, VideoId};
 use per_cache::PerCache;
 use per_video::Forest;
 

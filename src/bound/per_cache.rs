@@ -9,8 +9,8 @@ use crate::certificate::{Proof, Relaxation};
 use crate::kernel::knapsack::{Item, Knapsack};
 use crate::kernel::knapsack_items;
 use crate::problem::subproblem::Subproblem;
+use crate::problem::{CacheId, Instance, Placement, VideoId};
 use crate::run::Run;
-use crate::{CacheId, Instance, Placement, VideoId};
 use rayon::prelude::*;
 
 const STEPS_PER_ROUND: usize = 150;

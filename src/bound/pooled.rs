@@ -1,8 +1,8 @@
 //! The bound that needs no search: all capacity in one cache that every endpoint reaches at its best.
 
 use super::scale;
-use crate::certificate::{Proof, Relaxation, certify};
-use crate::{Certificate, Instance};
+use crate::certificate::{Certificate, Proof, Relaxation, certify};
+use crate::problem::Instance;
 
 /// Prices capacity at the density of the first video that the pooled cache has no room for. If it
 /// has room for all, the price is zero and the bound is the one with capacity ignored.

@@ -2,7 +2,8 @@
 
 use super::knapsack::best_profit;
 use super::{Certificate, Node, Proof, Relaxation};
-use crate::{CacheId, Error, ErrorKind, Instance, Result, VideoId};
+use crate::error::{Error, ErrorKind, Result};
+use crate::problem::{CacheId, Instance, VideoId};
 
 #[derive(Debug)]
 pub(crate) enum Failure {

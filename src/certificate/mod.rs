@@ -8,7 +8,7 @@ mod knapsack;
 pub use check::verify;
 pub(crate) use check::{Failure, certify};
 
-use crate::{CacheId, VideoId};
+use crate::problem::{CacheId, VideoId};
 
 /// A proof that no placement scores above some bound. [`verify`] checks it, and `to_string` gives
 /// the file format.

@@ -1,7 +1,8 @@
 //! The commands and their flags.
 
+use crate::model::Formulation;
 use crate::problem::generator::SHAPES;
-use crate::{Formulation, Method};
+use crate::solve::Method;
 use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
 use clap::{ArgAction, Args, Parser, Subcommand};
 use std::path::PathBuf;

@@ -4,8 +4,8 @@ use super::console::Reply;
 use super::monitor::{Checkpoints, watch};
 use super::output::Outputs;
 use super::{Context, args, signals};
-use crate::solve::bound_since;
-use crate::{Result, Status};
+use crate::error::Result;
+use crate::solve::{Status, bound_since};
 use serde_json::json;
 
 pub(super) fn run(context: &Context, args: &args::Bound) -> Result<Reply> {

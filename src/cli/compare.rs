@@ -5,9 +5,9 @@ use super::monitor::{Checkpoints, watch};
 use super::output::{Outputs, is_same_file};
 use super::{Context, args, input, misuse, signals};
 use crate::compare::{Comparison, Judged};
+use crate::error::Result;
 use crate::report::{html, ranking};
-use crate::solve::{quick_greedy, solve_since};
-use crate::{Options, Result};
+use crate::solve::{Options, quick_greedy, solve_since};
 use serde_json::json;
 use std::path::{Path, PathBuf};
 

@@ -1,8 +1,8 @@
 //! Standard output, standard error and the exit code.
 
 use super::args::Global;
+use crate::error::{Error, ErrorKind, Result};
 use crate::format::printable;
-use crate::{Error, ErrorKind, Result};
 use indicatif::MultiProgress;
 use log::{Level, LevelFilter};
 use std::io::{self, BufWriter, Write};
@@ -84,7 +84,7 @@ impl Reply {
     }
 
     /// Puts a placement on standard output, and moves the text to the log.
-    pub fn carrying(mut self, placement: &crate::Placement) -> Self {
+    pub fn carrying(mut self, placement: &crate::problem::Placement) -> Self {
         let caches = placement.contents().map(|(_, videos)| videos.iter().map(|video| video.0).collect::<Vec<_>>());
         self.data["placement"] = caches.collect();
         self.aside = std::mem::replace(&mut self.text, placement.to_string());

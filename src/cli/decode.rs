@@ -3,8 +3,8 @@
 use super::console::Reply;
 use super::output::Outputs;
 use super::{Context, args, input};
+use crate::error::{Error, ErrorKind, Result};
 use crate::format::sol;
-use crate::{Error, ErrorKind, Result};
 use serde_json::json;
 
 pub(super) fn run(context: &Context, args: &args::Decode) -> Result<Reply> {

@@ -3,10 +3,11 @@
 use super::console::Reply;
 use super::output::Outputs;
 use super::{Context, args, input, misuse};
+use crate::error::Result;
 use crate::format::{lp, mps, printable};
 use crate::highs::memory::{Use, admit};
 use crate::model::Program;
-use crate::{Placement, Result};
+use crate::problem::Placement;
 use serde_json::json;
 
 pub(super) fn run(context: &Context, args: &args::Export) -> Result<Reply> {

@@ -3,7 +3,7 @@
 use super::console::{self, Reply};
 use super::output::Outputs;
 use super::{Context, args};
-use crate::Result;
+use crate::error::Result;
 use crate::problem::generator::{SHAPES, Shape};
 use serde_json::json;
 

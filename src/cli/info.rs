@@ -2,10 +2,10 @@
 
 use super::console::Reply;
 use super::{Context, args};
-use crate::model::Size;
+use crate::error::Result;
+use crate::model::{Formulation, Size};
 use crate::problem::groups;
 use crate::report::table::Table;
-use crate::{Formulation, Result};
 use serde_json::json;
 
 pub(super) fn run(context: &Context, args: &args::Info) -> Result<Reply> {

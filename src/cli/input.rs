@@ -1,8 +1,11 @@
 //! Opens the files that a command names.
 
 use super::{Context, misuse};
+use crate::certificate::Certificate;
+use crate::error::{Error, ErrorKind, Result};
+use crate::format::Source;
 use crate::problem::limits::check_id;
-use crate::{CacheId, Certificate, Error, ErrorKind, Instance, Placement, Result, Source};
+use crate::problem::{CacheId, Instance, Placement};
 use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicBool, Ordering};
 
@@ -43,7 +46,7 @@ impl Context {
     /// Reads a certificate and has the checker confirm it.
     pub(super) fn certificate(&self, instance: &Instance, path: &Path) -> Result<Certificate> {
         let certificate = Certificate::read(instance, self.source(path)?)?;
-        crate::verify(instance, &certificate).map_err(|error| error.in_file(name(path)))?;
+        crate::certificate::verify(instance, &certificate).map_err(|error| error.in_file(name(path)))?;
         Ok(certificate)
     }
 }

@@ -2,7 +2,7 @@
 
 use super::console::Reply;
 use super::{Context, args};
-use crate::Result;
+use crate::error::Result;
 use serde_json::json;
 
 pub(super) fn score(context: &Context, args: &args::Score) -> Result<Reply> {

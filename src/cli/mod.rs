@@ -16,7 +16,8 @@ mod signals;
 mod solve;
 mod total;
 
-use crate::{Error, ErrorKind, Options, Result};
+use crate::error::{Error, ErrorKind, Result};
+use crate::solve::Options;
 use args::{Cli, Command, Effort, Global};
 use clap::{CommandFactory, Parser};
 use console::Reply;

@@ -2,9 +2,11 @@
 
 use super::console::BARS;
 use super::output::Output;
+use crate::error::Result;
 use crate::problem::gap;
 use crate::report::{Moment, percent};
-use crate::{Options, Progress, Result, Solution};
+use crate::run::Progress;
+use crate::solve::{Options, Solution};
 use indicatif::{ProgressBar, ProgressStyle};
 use std::sync::mpsc::{self, Receiver, RecvTimeoutError};
 use std::time::{Duration, Instant};
@@ -61,8 +63,8 @@ struct Watcher<'a> {
     /// When the last line was logged and for what source, and a newer state that has had no line.
     logged: Option<(f64, &'static str)>,
     unlogged: Option<(Moment, &'static str)>,
-    placement: Saver<'a, crate::Placement>,
-    certificate: Saver<'a, crate::Certificate>,
+    placement: Saver<'a, crate::problem::Placement>,
+    certificate: Saver<'a, crate::certificate::Certificate>,
 }
 
 impl Watcher<'_> {

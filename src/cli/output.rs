@@ -2,7 +2,8 @@
 
 use super::input::is_dash;
 use super::{console, misuse};
-use crate::{Certificate, Error, ErrorKind, Result};
+use crate::certificate::Certificate;
+use crate::error::{Error, ErrorKind, Result};
 use std::fmt::Display;
 use std::fs::{self, File, Metadata, Permissions};
 use std::io::{self, BufWriter, Write};

@@ -1,7 +1,9 @@
 //! Ctrl-C and SIGTERM: the first asks for the best result so far, and a second ends the process.
 
 use super::Context;
-use crate::{Error, ErrorKind, Instance, Result, StopSignal};
+use crate::error::{Error, ErrorKind, Result};
+use crate::problem::Instance;
+use crate::run::StopSignal;
 use signal_hook::consts::{SIGINT, SIGTERM, SIGXFSZ};
 use signal_hook::flag;
 use std::path::Path;

@@ -5,9 +5,9 @@ use super::monitor::{Checkpoints, watch};
 use super::output::Outputs;
 use super::{Context, args, input, signals};
 use crate::compare::{Comparison, Judged};
+use crate::error::Result;
 use crate::report::{html, percent};
-use crate::solve::solve_since;
-use crate::{Method, Result, Solution};
+use crate::solve::{Method, Solution, solve_since};
 use serde_json::json;
 
 pub(super) fn run(context: &Context, args: &args::Solve) -> Result<Reply> {

@@ -1,7 +1,8 @@
 //! Entries measured against the bound and against the best of them.
 
-use crate::problem::gap;
-use crate::{Error, Instance, Placement, Result, Solution};
+use crate::error::{Error, Result};
+use crate::problem::{Instance, Placement, gap};
+use crate::solve::Solution;
 use serde::Serialize;
 use std::cmp::Reverse;
 use std::collections::HashSet;

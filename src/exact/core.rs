@@ -5,8 +5,8 @@ use crate::bound::scale;
 use crate::highs::{Ending, Purpose};
 use crate::model::compact;
 use crate::problem::subproblem::Subproblem;
+use crate::problem::{CacheId, Instance, Placement, VideoId};
 use crate::run::Run;
-use crate::{CacheId, Instance, Placement, VideoId};
 
 /// Every set of a video's caches is tried, if it has no more than this many.
 const MOST_CACHES: usize = 10;

@@ -11,12 +11,11 @@ pub(crate) use whole::whole_model;
 
 use crate::bound::FEW_PAIRS;
 use crate::kernel::knapsack::{Item, Knapsack};
-use crate::problem::groups;
 use crate::problem::subproblem::Subproblem;
+use crate::problem::{CacheId, Instance, VideoId, groups};
 use crate::run::Run;
 use crate::search::layout::Layout;
 use crate::search::packing::pack;
-use crate::{CacheId, Instance, VideoId};
 use rayon::prelude::*;
 use tree::Tree;
 

@@ -2,10 +2,10 @@
 
 use super::fixing::losses;
 use super::tree::History;
-use crate::Instance;
 use crate::bound::dual::{Dual, Pace};
 use crate::bound::scale;
 use crate::kernel::knapsack::Knapsack;
+use crate::problem::Instance;
 use crate::problem::groups::cache_classes;
 use crate::problem::subproblem::{Offer, Subproblem};
 

@@ -1,9 +1,10 @@
 //! The reductions, the tree and HiGHS on their own, with no search to find the optimum for them.
 
 use super::*;
+use crate::model::Formulation;
 use crate::search::greedy::greedy;
+use crate::solve::{Method, Options, Status};
 use crate::testing::{Raw, Tiny, bare_run, tiny_instance};
-use crate::{Formulation, Method, Options, Status};
 
 /// Branch and bound from an empty placement and random multipliers, stopped again and again.
 fn assert_reaches(instance: &Instance, optimum: u64, seed: u64) {
@@ -34,7 +35,7 @@ fn the_tree_equals_the_textbook_model_where_it_must_branch() {
     for seed in 0..80 {
         let instance = Tiny::from(Raw::random(seed, 12, 6, 5)).instance;
         let options = Options::default().method(Method::Exact).formulation(Formulation::Textbook);
-        let reference = crate::solve(&instance, &options).unwrap();
+        let reference = crate::solve::solve(&instance, &options).unwrap();
         assert_eq!(reference.status, Status::Optimal, "seed {seed}");
         assert_reaches(&instance, reference.score, seed);
     }

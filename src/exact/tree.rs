@@ -3,8 +3,8 @@
 use super::node::{Expansion, Node, Root, Split};
 use crate::kernel::knapsack::Knapsack;
 use crate::problem::subproblem::Subproblem;
+use crate::problem::{CacheId, Instance, VideoId};
 use crate::run::Run;
-use crate::{CacheId, Instance, VideoId};
 use rayon::prelude::*;
 use std::collections::BinaryHeap;
 

@@ -1,9 +1,9 @@
 //! HiGHS on a model that holds an optimal placement, so that its bound is the instance's.
 
 use crate::highs::{self, Ending, Event, Job, Purpose};
-use crate::model::Program;
+use crate::model::{Formulation, Program};
+use crate::problem::Placement;
 use crate::run::Run;
-use crate::{Formulation, Placement};
 use std::ops::ControlFlow;
 
 /// The model of what is left to decide beside some fixed copies, which save `base`.

@@ -2,8 +2,9 @@
 
 use super::Source;
 use super::lines::{Lines, quote};
-use crate::certificate::{Node, Proof, Relaxation};
-use crate::{CacheId, Certificate, ErrorKind, Instance, Result, VideoId};
+use crate::certificate::{Certificate, Node, Proof, Relaxation};
+use crate::error::{ErrorKind, Result};
+use crate::problem::{CacheId, Instance, VideoId};
 use sha2::{Digest, Sha256};
 use std::fmt::{self, Write};
 

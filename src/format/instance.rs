@@ -2,8 +2,9 @@
 
 use super::Source;
 use super::lines::Lines;
+use crate::error::{ErrorKind, Result};
 use crate::problem::limits::{self, Quantity};
-use crate::{CacheId, EndpointId, ErrorKind, Instance, InstanceBuilder, Result, VideoId};
+use crate::problem::{CacheId, EndpointId, Instance, InstanceBuilder, VideoId};
 
 impl Instance {
     /// Reads an instance in the contest's format.

@@ -1,8 +1,8 @@
 //! Reads text a line at a time, split into fields, with errors that name file and line.
 
 use super::source::{Source, read_error};
+use crate::error::{Error, ErrorKind, Result};
 use crate::problem::limits::check_id;
-use crate::{Error, ErrorKind, Result};
 use std::io::{self, BufRead, BufReader, Read};
 
 /// Room for a million sizes of eight digits, twice over.

@@ -10,9 +10,10 @@
 use super::Source;
 use super::lines::{Lines, quote};
 use super::lp::PLACEHOLDER;
+use crate::error::{ErrorKind, Result};
 use crate::model::{Formulation, Size, Variable};
 use crate::problem::limits::check_id;
-use crate::{CacheId, ErrorKind, Instance, Placement, Result, VideoId};
+use crate::problem::{CacheId, Instance, Placement, VideoId};
 use std::collections::HashMap;
 
 /// How far a binary may lie from 0 or 1. Solvers allow themselves 1e-5 or less.

@@ -2,7 +2,8 @@
 
 use super::Source;
 use super::lines::Lines;
-use crate::{CacheId, ErrorKind, Instance, Placement, Result, VideoId};
+use crate::error::{ErrorKind, Result};
+use crate::problem::{CacheId, Instance, Placement, VideoId};
 use std::fmt;
 
 impl Placement {

@@ -1,7 +1,8 @@
 //! Whether a model can be built and solved on this machine.
 
-use crate::model::Size;
-use crate::{Error, ErrorKind, Formulation, Instance, Result};
+use crate::error::{Error, ErrorKind, Result};
+use crate::model::{Formulation, Size};
+use crate::problem::Instance;
 
 /// What a whole model is wanted for.
 #[derive(Debug, Clone, Copy)]

@@ -1,6 +1,6 @@
 //! The good sets of caches found so far for one video.
 
-use crate::{CacheId, VideoId};
+use crate::problem::{CacheId, VideoId};
 use smallvec::SmallVec;
 
 pub(crate) type Caches = SmallVec<[CacheId; 4]>;

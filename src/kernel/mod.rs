@@ -5,8 +5,7 @@ pub(crate) mod knapsack;
 pub(crate) mod savings;
 pub(crate) mod siting;
 
-use crate::problem::Ask;
-use crate::{CacheId, Instance, VideoId};
+use crate::problem::{Ask, CacheId, Instance, VideoId};
 use knapsack::Item;
 
 /// The knapsack of one cache, and the work of listing it. A video's profit is the sum over its

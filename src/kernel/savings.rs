@@ -2,7 +2,7 @@
 //!
 //! The pass is in `f32`, which guides searches and multipliers but never states a score or a bound.
 
-use crate::{CacheId, Demand, EndpointId, Instance};
+use crate::problem::{CacheId, Demand, EndpointId, Instance};
 use multiversion::multiversion;
 
 const LANES: usize = 16;

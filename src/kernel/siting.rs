@@ -2,7 +2,7 @@
 
 use super::choices::{Caches, Choice};
 use super::savings::{Gains, Savings, Site, larger};
-use crate::{CacheId, Demand, Instance, VideoId};
+use crate::problem::{CacheId, Demand, Instance, VideoId};
 
 /// A workspace that holds the copies of one video at a time.
 #[derive(Debug)]

@@ -2,7 +2,7 @@
 
 use super::{Program, Rule, Variable};
 use crate::problem::subproblem::{Offer, Subproblem};
-use crate::{Demand, Instance};
+use crate::problem::{Demand, Instance};
 use std::collections::HashMap;
 
 /// The first columns are the subproblem's candidates, in order.

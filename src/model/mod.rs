@@ -9,8 +9,7 @@ pub(crate) use compact::compact;
 pub(crate) use size::Size;
 
 use crate::problem::subproblem::Subproblem;
-use crate::problem::{Jagged, groups};
-use crate::{CacheId, EndpointId, Instance, Placement, VideoId};
+use crate::problem::{CacheId, EndpointId, Instance, Jagged, Placement, VideoId, groups};
 use std::fmt;
 
 /// How the problem is written as an integer program.

@@ -1,7 +1,7 @@
 //! The size of a whole model, counted without building it.
 
 use super::Formulation;
-use crate::Instance;
+use crate::problem::Instance;
 use crate::problem::groups::endpoint_classes;
 use std::fmt;
 

@@ -1,7 +1,7 @@
 //! The textbook formulation: models/textbook.md.
 
 use super::{Program, Rule, Variable};
-use crate::{CacheId, Instance, VideoId};
+use crate::problem::{CacheId, Instance, VideoId};
 
 pub(super) fn textbook(instance: &Instance) -> Program {
     let mut program = Program::default();

@@ -3,7 +3,7 @@
 use super::instance::Ask;
 use super::limits::{self, check_id};
 use super::{CacheId, Demand, EndpointId, Instance, Jagged, Link, VideoId};
-use crate::{ErrorKind, Result};
+use crate::error::{ErrorKind, Result};
 use sha2::{Digest, Sha256};
 use std::cmp::Reverse;
 

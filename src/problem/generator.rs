@@ -1,7 +1,7 @@
 //! Seeded random instances in named shapes.
 
 use super::limits;
-use crate::{Error, ErrorKind, Result};
+use crate::error::{Error, ErrorKind, Result};
 use std::io::{self, Write};
 
 #[derive(Debug, Clone)]

@@ -3,7 +3,7 @@
 //! The limits keep the total saving at or below 10^13 requests times 10^5 ms, under 2^60, and
 //! sizes and savings per request below 2^24, where `f32` still holds every integer.
 
-use crate::{Error, ErrorKind, Result};
+use crate::error::{Error, ErrorKind, Result};
 use std::ops::RangeInclusive;
 
 #[derive(Debug)]

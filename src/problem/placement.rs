@@ -2,7 +2,7 @@
 
 use super::limits::check_id;
 use super::{CacheId, Instance, Jagged, VideoId};
-use crate::{Error, ErrorKind, Result};
+use crate::error::{Error, ErrorKind, Result};
 
 /// The videos that each cache holds. [`Instance::score`] judges it, and `to_string` gives the
 /// contest's submission format.

@@ -3,8 +3,10 @@
 use super::wording::{list, verdict};
 use super::{Moment, charts, percent};
 use crate::compare::{Comparison, Entry};
+use crate::error::{Error, ErrorKind, Result};
 use crate::format::printable;
-use crate::{Error, ErrorKind, Instance, Result, Solution};
+use crate::problem::Instance;
+use crate::solve::Solution;
 use minijinja::Environment;
 use minijinja::value::Serde;
 use serde_json::{Value, json};
@@ -20,7 +22,7 @@ pub(crate) fn page(
         let loads: Vec<u64> = comparison.best.contents().map(|(_, videos)| instance.load(videos)).collect();
         let fills: Vec<f64> =
             loads.iter().map(|&load| 100.0 * load as f64 / f64::from(instance.capacity().max(1))).collect();
-        let cache = |(cache, videos): (crate::CacheId, &[crate::VideoId])| {
+        let cache = |(cache, videos): (crate::problem::CacheId, &[crate::problem::VideoId])| {
             let index = cache.index();
             let (fill, price) = (format!("{:.1}%", fills[index]), format!("{:.4}", solution.prices[index]));
             json!({ "id": index, "videos": videos.len(), "load": loads[index], "fill": fill, "price": price })

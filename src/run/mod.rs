@@ -8,9 +8,9 @@ pub use clock::StopSignal;
 pub use record::Progress;
 pub(crate) use record::{Best, Listener};
 
-use crate::Instance;
 use crate::kernel::savings::Savings;
 use crate::kernel::siting::Siting;
+use crate::problem::Instance;
 use std::sync::Mutex;
 
 /// With a work limit a run must repeat exactly. So parallel sections keep their results to
@@ -40,7 +40,12 @@ pub(crate) struct Setup {
 
 impl<'a> Run<'a> {
     /// Starts from the empty placement and from a certificate that needs no search.
-    pub fn new(instance: &'a Instance, clock: Clock, setup: Setup, certificate: crate::Certificate) -> Self {
+    pub fn new(
+        instance: &'a Instance,
+        clock: Clock,
+        setup: Setup,
+        certificate: crate::certificate::Certificate,
+    ) -> Self {
         Self {
             instance,
             clock,

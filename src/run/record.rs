@@ -1,9 +1,8 @@
 //! The best placement and bound of a run. Nothing enters unchecked.
 
 use super::{Run, lock};
-use crate::certificate::{Failure, Proof, certify};
-use crate::problem::gap;
-use crate::{Certificate, Instance, Placement};
+use crate::certificate::{Certificate, Failure, Proof, certify};
+use crate::problem::{Instance, Placement, gap};
 use std::sync::Arc;
 
 /// The state of a run just after its score or its bound improved.

@@ -1,8 +1,8 @@
 //! Lazy greedy on the marginal saving per MB.
 
 use crate::kernel::savings::{Gains, Site, larger, padded};
+use crate::problem::{CacheId, Placement, VideoId};
 use crate::run::Run;
-use crate::{CacheId, Placement, VideoId};
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 

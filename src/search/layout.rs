@@ -2,8 +2,8 @@
 
 use crate::kernel::knapsack::{Filling, Item, Knapsack};
 use crate::kernel::knapsack_items;
+use crate::problem::{CacheId, Instance, Placement, VideoId};
 use crate::run::Run;
-use crate::{CacheId, Instance, Placement, VideoId};
 
 /// Caches may be over capacity until [`Layout::repair`] has run.
 #[derive(Debug, Clone)]

@@ -4,8 +4,8 @@ use super::layout::Layout;
 use super::region::{Region, improve};
 use crate::highs::Ending;
 use crate::kernel::knapsack::Item;
+use crate::problem::{CacheId, VideoId};
 use crate::run::Run;
-use crate::{CacheId, VideoId};
 
 /// Neighbourhoods grow while they solve in fewer seconds than this.
 const AIM: f64 = 0.15;

@@ -3,8 +3,8 @@
 use super::layout::Layout;
 use crate::kernel::knapsack::{Item, Knapsack};
 use crate::problem::groups::cache_classes;
+use crate::problem::{CacheId, VideoId};
 use crate::run::Run;
-use crate::{CacheId, VideoId};
 use std::cmp::Reverse;
 
 /// How many of the videos left a bin chooses its last ones from.

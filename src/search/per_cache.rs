@@ -5,8 +5,8 @@ use super::packing::gather_free_space;
 use super::region::{Region, improve};
 use crate::highs::Ending;
 use crate::kernel::knapsack::Item;
+use crate::problem::{CacheId, VideoId};
 use crate::run::Run;
-use crate::{CacheId, VideoId};
 
 /// How many of the caches that could serve a demand HiGHS solved.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]

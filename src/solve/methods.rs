@@ -1,10 +1,10 @@
 //! The single methods. Each starts after the greedy placement, from the greedy's guess at the prices.
 
 use super::annealing::Annealing;
-use crate::Formulation;
 use crate::bound::{Bounds, certify_lone_caches};
 use crate::exact::{Groups, whole_model};
 use crate::highs::Ending;
+use crate::model::Formulation;
 use crate::run::Run;
 use crate::search::per_cache::{Tally, sweep};
 

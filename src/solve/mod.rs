@@ -9,10 +9,12 @@ mod solution;
 pub use options::{Method, Options};
 pub use solution::{Solution, Status};
 
+use crate::certificate::Certificate;
+use crate::error::{Error, ErrorKind, Result};
 use crate::highs::memory::{Use, admit};
+use crate::problem::Instance;
 use crate::run::{Clock, Run, Setup};
 use crate::search::greedy::greedy;
-use crate::{Certificate, Error, ErrorKind, Instance, Result};
 use methods::Outcome;
 use std::sync::Arc;
 use std::time::Instant;

@@ -1,7 +1,10 @@
 //! What a caller can ask of a run.
 
+use crate::certificate::Certificate;
+use crate::error::{Error, ErrorKind, Result};
+use crate::model::Formulation;
+use crate::problem::Placement;
 use crate::run::{Listener, Progress, StopSignal};
-use crate::{Certificate, Error, ErrorKind, Formulation, Placement, Result};
 use std::fmt;
 use std::sync::Arc;
 use std::time::Duration;

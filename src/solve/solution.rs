@@ -1,6 +1,7 @@
 //! What a run returns.
 
-use crate::{Certificate, Placement};
+use crate::certificate::Certificate;
+use crate::problem::Placement;
 use std::fmt;
 
 /// Why a run ended.

@@ -4,8 +4,8 @@
 
 use crate::kernel::choices::{Choice, Repertoire};
 use crate::kernel::siting::Siting;
+use crate::problem::{CacheId, Demand, Instance, VideoId};
 use crate::run::Run;
-use crate::{CacheId, Demand, Instance, VideoId};
 
 /// The best choice known for a video at the forest's prices.
 #[derive(Debug)]

@@ -3,7 +3,7 @@
 use super::relax::{Incumbent, Relaxed, Relaxer};
 use crate::certificate::Node;
 use crate::kernel::choices::{Choice, Repertoire};
-use crate::{CacheId, Instance, VideoId};
+use crate::problem::{CacheId, Instance, VideoId};
 use std::collections::BinaryHeap;
 
 #[derive(Debug)]
@@ -119,7 +119,7 @@ impl Tree {
                 nodes.push(Node::Branch(cache));
                 pending.extend([child + 1, child]);
             } else {
-                let scaled = |(d, &level): (&crate::Demand, &f32)| {
+                let scaled = |(d, &level): (&crate::problem::Demand, &f32)| {
                     ((d.requests * scale) as f64 * f64::from(level)).round() as u64
                 };
                 nodes.push(Node::Leaf(demands.iter().zip(&vertex.relaxed.levels).map(scaled).collect()));

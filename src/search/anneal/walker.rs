@@ -3,7 +3,7 @@
 use crate::kernel::choices::{Choice, Repertoire};
 use crate::kernel::savings::larger;
 use crate::kernel::siting::Siting;
-use crate::{CacheId, VideoId};
+use crate::problem::{CacheId, VideoId};
 
 /// An option this many temperatures below the best is never drawn.
 const WINDOW: f32 = 9.0;
