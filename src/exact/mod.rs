@@ -3,6 +3,7 @@
 mod core;
 mod fixing;
 mod node;
+mod pseudo_costs;
 mod tree;
 mod whole;
 

@@ -1,7 +1,7 @@
 //! One node of the tree: tune the multipliers, fix what they rule out, and split.
 
 use super::fixing::losses;
-use super::tree::History;
+use super::pseudo_costs::{PseudoCosts, Split};
 use crate::bound::dual::{Dual, Pace};
 use crate::bound::scale;
 use crate::kernel::knapsack::Knapsack;
@@ -19,14 +19,6 @@ const RETUNE_SHARE: f64 = 0.2;
 
 /// For each candidate of the root: placed, left out, or undecided.
 type Decisions = Box<[Option<bool>]>;
-
-#[derive(Debug, Clone, Copy)]
-pub(super) struct Split {
-    pub candidate: usize,
-    pub placed: bool,
-    /// How far this moves the candidate from where the parent's relaxation had it.
-    pub change: f32,
-}
 
 #[derive(Debug, Clone)]
 pub(super) struct Node {
@@ -114,7 +106,7 @@ impl Root {
         mut node: Node,
         mut saved: u64,
         target: u64,
-        history: &History,
+        pseudo_costs: &PseudoCosts,
         knapsack: &mut Knapsack,
     ) -> Expansion {
         let mut expansion = Expansion::default();
@@ -162,7 +154,7 @@ impl Root {
                     fixed += 1;
                 }
             }
-            match self.choose(&node, &rest, history) {
+            match self.choose(&node, &rest, pseudo_costs) {
                 Some(index) if fixed as f64 <= RETUNE_SHARE * rest.origins.len() as f64 => {
                     expansion.children =
                         self.children(node, rest.origins[index], rest.dual.usage[index], losses[index].map(bound_if));
@@ -174,14 +166,14 @@ impl Root {
     }
 
     /// The undecided candidate whose two children promise the largest fall in the bound.
-    fn choose(&self, node: &Node, rest: &Remainder, history: &History) -> Option<usize> {
+    fn choose(&self, node: &Node, rest: &Remainder, pseudo_costs: &PseudoCosts) -> Option<usize> {
         let candidates = rest.dual.problem.candidates.items();
         let mean = candidates.iter().map(|c| f64::from(c.size)).sum::<f64>() / candidates.len() as f64;
         let promise = |index: usize| {
             let usage = rest.dual.usage[index];
             let prior = f64::from(candidates[index].size.max(1)) / mean.max(1.0);
             let falls = [(false, usage), (true, 1.0 - usage)].map(|(placed, change)| {
-                history.expect(Split { candidate: rest.origins[index], placed, change }, prior) + 1e-6
+                pseudo_costs.expect(Split { candidate: rest.origins[index], placed, change }, prior) + 1e-6
             });
             (falls[0] * falls[1], index)
         };

@@ -1,6 +1,7 @@
 //! Best-first branch and bound on copies, with the per-cache relaxation as the bound.
 
-use super::node::{Expansion, Node, Root, Split};
+use super::node::{Expansion, Node, Root};
+use super::pseudo_costs::PseudoCosts;
 use crate::kernel::knapsack::Knapsack;
 use crate::problem::subproblem::Subproblem;
 use crate::problem::{CacheId, Instance, VideoId};
@@ -16,7 +17,7 @@ pub(super) struct Tree {
     root: Root,
     open: BinaryHeap<Node>,
     overflow: Vec<Node>,
-    history: History,
+    pseudo_costs: PseudoCosts,
     /// The most that a placement in any closed part of the tree can save.
     closed: u64,
     nodes: u64,
@@ -25,12 +26,12 @@ pub(super) struct Tree {
 impl Tree {
     pub fn new(instance: &Instance, problem: Subproblem, multipliers: &[f64]) -> Self {
         let first = Node::first(&problem, multipliers);
-        let history = History::new(problem.candidates.items().len());
+        let pseudo_costs = PseudoCosts::new(problem.candidates.items().len());
         Self {
             root: Root::new(instance, problem),
             open: [first].into(),
             overflow: Vec::new(),
-            history,
+            pseudo_costs,
             closed: 0,
             nodes: 0,
         }
@@ -59,8 +60,9 @@ impl Tree {
             if batch.is_empty() {
                 break;
             }
-            let expand =
-                |knapsack: &mut Knapsack, node: Node| self.root.expand(node, saved, target, &self.history, knapsack);
+            let expand = |knapsack: &mut Knapsack, node: Node| {
+                self.root.expand(node, saved, target, &self.pseudo_costs, knapsack)
+            };
             let expansions: Vec<Expansion> =
                 batch.into_par_iter().with_max_len(1).map_init(Knapsack::default, expand).collect();
             // Whatever the nodes' children leave out cannot reach the target.
@@ -68,7 +70,7 @@ impl Tree {
             for expansion in expansions {
                 self.nodes += 1;
                 work += expansion.work;
-                expansion.lesson.into_iter().for_each(|(split, fall)| self.history.learn(split, fall));
+                expansion.lesson.into_iter().for_each(|(split, fall)| self.pseudo_costs.learn(split, fall));
                 found = found.max(expansion.found);
                 for child in expansion.children {
                     let full = (self.open.len() * child.bytes()) as f64 > room * MOST_BYTES;
@@ -94,34 +96,5 @@ impl Tree {
             }
         }
         batch
-    }
-}
-
-/// Pseudo-costs: how far the bound fell, per unit of change, when each candidate was left out or placed.
-#[derive(Debug)]
-pub(super) struct History {
-    /// Sums and counts, for each candidate and for all together.
-    falls: Vec<[(f64, f64); 2]>,
-    overall: [(f64, f64); 2],
-}
-
-impl History {
-    fn new(candidates: usize) -> Self {
-        Self { falls: vec![[(0.0, 0.0); 2]; candidates], overall: [(1.0, 1e-9); 2] }
-    }
-
-    fn learn(&mut self, split: Split, fall: f64) {
-        let side = usize::from(split.placed);
-        for tally in [&mut self.falls[split.candidate][side], &mut self.overall[side]] {
-            *tally = (tally.0 + fall / f64::from(split.change.max(0.05)), tally.1 + 1.0);
-        }
-    }
-
-    /// The fall to expect. An untried candidate is taken to be above average, so that it gets tried.
-    pub fn expect(&self, split: Split, prior: f64) -> f64 {
-        let side = usize::from(split.placed);
-        let (sum, count) = self.falls[split.candidate][side];
-        let usual = self.overall[side].0 / self.overall[side].1;
-        f64::from(split.change) * (sum + 0.75 * usual * prior) / (count + 0.5)
     }
 }

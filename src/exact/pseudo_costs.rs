@@ -1,0 +1,38 @@
+//! What earlier splits say about the next one.
+
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Split {
+    pub candidate: usize,
+    pub placed: bool,
+    /// How far this moves the candidate from where the parent's relaxation had it.
+    pub change: f32,
+}
+
+/// How far the bound fell, per unit of change, when each candidate was left out or placed.
+#[derive(Debug)]
+pub(super) struct PseudoCosts {
+    /// Sums and counts, for each candidate and for all together.
+    falls: Vec<[(f64, f64); 2]>,
+    overall: [(f64, f64); 2],
+}
+
+impl PseudoCosts {
+    pub fn new(candidates: usize) -> Self {
+        Self { falls: vec![[(0.0, 0.0); 2]; candidates], overall: [(1.0, 1e-9); 2] }
+    }
+
+    pub fn learn(&mut self, split: Split, fall: f64) {
+        let side = usize::from(split.placed);
+        for tally in [&mut self.falls[split.candidate][side], &mut self.overall[side]] {
+            *tally = (tally.0 + fall / f64::from(split.change.max(0.05)), tally.1 + 1.0);
+        }
+    }
+
+    /// The fall to expect. An untried candidate is taken to be above average, so that it gets tried.
+    pub fn expect(&self, split: Split, prior: f64) -> f64 {
+        let side = usize::from(split.placed);
+        let (sum, count) = self.falls[split.candidate][side];
+        let usual = self.overall[side].0 / self.overall[side].1;
+        f64::from(split.change) * (sum + 0.75 * usual * prior) / (count + 0.5)
+    }
+}
