@@ -1,20 +1,20 @@
 //! Relaxations that produce certificates, and how they share the time.
 
 pub(crate) mod dual;
-mod market;
 mod per_cache;
 mod per_video;
 mod pooled;
+mod prices;
 
-pub(crate) use market::Market;
 pub(crate) use pooled::pooled;
+pub(crate) use prices::Pricing;
 
 use crate::certificate::{Certificate, Proof, Relaxation};
 use crate::kernel::savings::padded;
 use crate::problem::{CacheId, Instance, VideoId};
 use crate::run::Run;
 use per_cache::PerCache;
-use per_video::Forest;
+use per_video::Trees;
 
 /// Where a cache holds at most this many videos, a price on its space says too little about what
 /// fits, and knapsacks and exchanges come into their own.
@@ -85,9 +85,9 @@ impl Submissions {
 /// Both relaxations. Neither dominates, so each gets a turn, and then time goes where it helps.
 #[derive(Debug)]
 pub(crate) struct Bounds {
-    pub market: Market,
-    forest: Option<Forest>,
-    /// How long the last forest took to plant.
+    pub pricing: Pricing,
+    trees: Option<Trees>,
+    /// How long the last trees took to plant.
     planting: f64,
     per_video_proofs: Submissions,
     per_cache: Option<PerCache>,
@@ -99,12 +99,12 @@ pub(crate) struct Bounds {
 impl Bounds {
     /// Tunes the prices from a first guess.
     pub fn new(run: &Run<'_>, prices: Vec<f32>, tolerance: f64, until: f64) -> Self {
-        let mut market = Market::new(run, prices, until);
-        market.tune(run, tolerance, until);
-        log::debug!("the prices suggest a bound of {:.1}", market.estimate() / run.instance.point());
+        let mut pricing = Pricing::new(run, prices, until);
+        pricing.tune(run, tolerance, until);
+        log::debug!("the prices suggest a bound of {:.1}", pricing.estimate() / run.instance.point());
         Self {
-            market,
-            forest: None,
+            pricing,
+            trees: None,
             planting: 0.0,
             per_video_proofs: Submissions::new(run, "per-video bound"),
             per_cache: None,
@@ -114,7 +114,7 @@ impl Bounds {
     }
 
     pub fn has_few_copies(&self) -> bool {
-        self.market.copies_per_cache() <= FEW_COPIES
+        self.pricing.copies_per_cache() <= FEW_COPIES
     }
 
     /// Lowers the certified bound until time is up or less than `tolerance` of it is left to gain.
@@ -124,7 +124,7 @@ impl Bounds {
         let few_links = pairs <= 20 * run.instance.demands().len() as u64;
         if pairs <= FEW_PAIRS as u64 || (few_links && self.has_few_copies()) {
             // The first turn is short, in case the other relaxation is the one that suits the instance.
-            if self.forest.is_none() {
+            if self.trees.is_none() {
                 self.prove_per_video(run, tolerance.max(1e-3), part(0.3));
             }
             self.prove_per_cache(run, tolerance, part(0.6));
@@ -143,60 +143,59 @@ impl Bounds {
     }
 
     pub fn per_video_leads(&self) -> bool {
-        self.market.estimate() < self.per_cache_value()
+        self.pricing.estimate() < self.per_cache_value()
     }
 
     fn per_cache_value(&self) -> f64 {
         self.per_cache.as_ref().map_or(f64::INFINITY, PerCache::value)
     }
 
-    /// Grows the forest, or a new one if the prices have moved much. Returns true if it stopped
+    /// Grows the trees, or a new one if the prices have moved much. Returns true if it stopped
     /// because its search found so much that the prices are off.
     fn prove_per_video(&mut self, run: &Run<'_>, tolerance: f64, until: f64) -> bool {
         if run.over(self.per_video_proofs.deadline(run, until)) {
             return false;
         }
-        let slack = (tolerance * self.market.estimate()).max(0.2 * run.instance.point());
-        let (mut forest, is_new) =
-            self.current_forest(run, tolerance, slack, self.per_video_proofs.deadline(run, until));
-        let surprise = |forest: &Forest, market: &Market| forest.value() - forest.excess() - market.estimate();
-        // What an old forest shows at the start was too little, or came too late, to plant a new one.
-        let known = if is_new { 0.0 } else { surprise(&forest, &self.market) };
+        let slack = (tolerance * self.pricing.estimate()).max(0.2 * run.instance.point());
+        let (mut trees, is_new) = self.current_trees(run, tolerance, slack, self.per_video_proofs.deadline(run, until));
+        let surprise = |trees: &Trees, pricing: &Pricing| trees.value() - trees.excess() - pricing.estimate();
+        // What an old trees shows at the start was too little, or came too late, to plant a new one.
+        let known = if is_new { 0.0 } else { surprise(&trees, &self.pricing) };
         let mispriced = loop {
             let until = self.per_video_proofs.deadline(run, until);
-            // New choices worth more than what is left to prove mean that the prices should move first.
-            let mispriced = surprise(&forest, &self.market) - known > forest.excess().max(2.0 * slack);
-            let done = mispriced || forest.excess() <= slack || run.over(until) || !forest.grow(run, until);
-            self.per_video_proofs.submit(run, forest.value(), done, || forest.proof(run));
+            // New sets worth more than what is left to prove mean that the prices should move first.
+            let mispriced = surprise(&trees, &self.pricing) - known > trees.excess().max(2.0 * slack);
+            let done = mispriced || trees.excess() <= slack || run.over(until) || !trees.grow(run, until);
+            self.per_video_proofs.submit(run, trees.value(), done, || trees.proof(run));
             if done {
                 break mispriced;
             }
         };
-        let [value, excess] = [forest.value(), forest.excess()].map(|saved| saved / run.instance.point());
+        let [value, excess] = [trees.value(), trees.excess()].map(|saved| saved / run.instance.point());
         log::debug!("the per-video bound is {value:.1}, of which more nodes could remove {excess:.1}");
-        self.market.learn(run, forest.choices());
-        self.forest = Some(forest);
+        self.pricing.learn(run, trees.sets());
+        self.trees = Some(trees);
         mispriced
     }
 
-    /// The forest to grow, and whether it is new.
-    fn current_forest(&mut self, run: &Run<'_>, tolerance: f64, slack: f64, until: f64) -> (Forest, bool) {
-        let old = self.forest.take();
+    /// The trees to grow, and whether it is new.
+    fn current_trees(&mut self, run: &Run<'_>, tolerance: f64, slack: f64, until: f64) -> (Trees, bool) {
+        let old = self.trees.take();
         if old.is_some() {
-            self.market.stir();
-            self.market.tune(run, (tolerance / 4.0).max(2e-6), run.clock.now() + 0.1 * (until - run.clock.now()));
+            self.pricing.stir();
+            self.pricing.tune(run, (tolerance / 4.0).max(2e-6), run.clock.now() + 0.1 * (until - run.clock.now()));
         }
         let began = run.clock.now();
-        let outdated = |old: &Forest| {
-            let gain = old.value() - old.excess() - self.market.estimate();
+        let outdated = |old: &Trees| {
+            let gain = old.value() - old.excess() - self.pricing.estimate();
             gain > slack.max(0.25 * old.excess()) && began + 3.0 * self.planting < until
         };
         match old {
             Some(old) if !outdated(&old) => (old, false),
             old => {
-                let forest = Forest::plant(run, &self.market, old.as_ref(), until);
+                let trees = Trees::plant(run, &self.pricing, old.as_ref(), until);
                 self.planting = run.clock.now() - began;
-                (forest, true)
+                (trees, true)
             }
         }
     }
@@ -204,9 +203,9 @@ impl Bounds {
     /// Tunes the per-cache bound for as long as it leads, or falls fast enough to take the lead.
     fn prove_per_cache(&mut self, run: &Run<'_>, tolerance: f64, until: f64) {
         let until = self.per_cache_proofs.deadline(run, until);
-        let Some(forest) = self.forest.as_ref().filter(|_| !run.over(until)) else { return };
-        let bound = self.per_cache.get_or_insert_with(|| PerCache::new(run, forest.root_multipliers(run)));
-        let rival = forest.value() - 0.5 * forest.excess();
+        let Some(trees) = self.trees.as_ref().filter(|_| !run.over(until)) else { return };
+        let bound = self.per_cache.get_or_insert_with(|| PerCache::new(run, trees.root_multipliers(run)));
+        let rival = trees.value() - 0.5 * trees.excess();
         for round in 0.. {
             let reach = self.per_cache_rate * (until - run.clock.now()).max(1e-3);
             let hopeless = round >= 3 && (bound.value() - 0.2 * reach > rival || reach < tolerance * rival);
@@ -226,14 +225,14 @@ impl Bounds {
     /// How much more work could plausibly take off the certified bound.
     pub fn promise(&self) -> f64 {
         let proved = self.per_video_proofs.value.min(self.per_cache_value());
-        (proved - self.market.estimate()).max(0.0)
+        (proved - self.pricing.estimate()).max(0.0)
     }
 
     /// A multiplier for each demand, from which the per-cache relaxation can start.
     pub fn multipliers(&self, run: &Run<'_>) -> Vec<f64> {
-        match (&self.per_cache, &self.forest) {
+        match (&self.per_cache, &self.trees) {
             (Some(bound), _) => bound.multipliers().to_vec(),
-            (None, Some(forest)) => forest.root_multipliers(run),
+            (None, Some(trees)) => trees.root_multipliers(run),
             (None, None) => vec![0.0; run.instance.demands().len()],
         }
     }
@@ -241,9 +240,9 @@ impl Bounds {
     /// The copies that either relaxation has shown interest in, and those of the best placement.
     pub fn promising_copies(&self, run: &Run<'_>) -> Vec<(VideoId, CacheId)> {
         let mut copies: Vec<_> = run.best().placement.copies().collect();
-        for repertoire in self.market.repertoires() {
-            let caches = repertoire.choices.iter().flat_map(|choice| &choice.caches);
-            copies.extend(caches.map(|&cache| (repertoire.video, cache)));
+        for known in self.pricing.known_sets() {
+            let caches = known.sets.iter().flat_map(|set| &set.caches);
+            copies.extend(caches.map(|&cache| (known.video, cache)));
         }
         for (cache, videos) in run.instance.caches().zip(self.favourites(run.instance)) {
             copies.extend(videos.into_iter().map(|video| (video, cache)));

@@ -63,21 +63,21 @@ fn tuned_bounds_are_true_wherever_the_search_is_cut() {
         let (instance, optimum) = (&tiny.instance, tiny.raw.optimum());
         let run = bare_run(instance, seed);
         let cut = || run.clock.now() + 10f64.powf(-7.0 + 4.0 * run.rng().f64());
-        let mut market = Market::new(&run, greedy(&run), cut());
-        market.tune(&run, 1e-6, cut());
-        let mut forest = Forest::plant(&run, &market, None, cut());
+        let mut pricing = Pricing::new(&run, greedy(&run), cut());
+        pricing.tune(&run, 1e-6, cut());
+        let mut trees = Trees::plant(&run, &pricing, None, cut());
         for _ in 0..seed % 4 {
-            branched += u32::from(forest.grow(&run, cut()));
+            branched += u32::from(trees.grow(&run, cut()));
         }
-        let bound = proved(instance, forest.proof(&run));
+        let bound = proved(instance, trees.proof(&run));
         assert!(bound >= optimum, "seed {seed}, per video");
         // The checker and the search compute the same number in different ways.
         let slack = 2.0 + 1e-4 * bound as f64 + 1.0 / instance.point();
-        assert!((bound as f64 - forest.value() / instance.point()).abs() < slack, "seed {seed}");
+        assert!((bound as f64 - trees.value() / instance.point()).abs() < slack, "seed {seed}");
 
-        let mut per_cache = PerCache::new(&run, forest.root_multipliers(&run));
+        let mut per_cache = PerCache::new(&run, trees.root_multipliers(&run));
         (0..seed % 3).for_each(|_| per_cache.advance(&run, cut()));
         assert!(proved(instance, per_cache.proof(&run)) >= optimum, "seed {seed}, per cache");
     }
-    assert!(branched > 20, "only {branched} forests were grown");
+    assert!(branched > 20, "only {branched} sets of trees were grown");
 }

@@ -1,9 +1,9 @@
 //! The inner loops that searches and bounds share.
 
-pub(crate) mod choices;
+pub(crate) mod facility;
 pub(crate) mod knapsack;
+pub(crate) mod known_sets;
 pub(crate) mod savings;
-pub(crate) mod siting;
 
 use crate::problem::{Ask, CacheId, Instance, VideoId};
 use knapsack::Item;

@@ -8,8 +8,8 @@ pub use clock::StopSignal;
 pub use record::Progress;
 pub(crate) use record::{Best, Listener};
 
+use crate::kernel::facility::FacilityLocation;
 use crate::kernel::savings::Savings;
-use crate::kernel::siting::Siting;
 use crate::problem::Instance;
 use std::sync::Mutex;
 
@@ -75,8 +75,8 @@ impl<'a> Run<'a> {
         lock(&self.seeds).fork()
     }
 
-    pub fn siting(&self) -> Siting<'_> {
-        Siting::new(self.instance, self.savings.as_ref())
+    pub fn facility(&self) -> FacilityLocation<'_> {
+        FacilityLocation::new(self.instance, self.savings.as_ref())
     }
 }
 

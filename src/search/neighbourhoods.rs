@@ -166,7 +166,7 @@ impl Picker<'_, '_> {
     fn around_videos(&mut self, seed: CacheId, size: usize) -> Region {
         const PER_CACHE: usize = 4;
         const PER_VIDEO: usize = 4;
-        let mut siting = self.run.siting();
+        let mut facility = self.run.facility();
         let (mut videos, mut visited, mut region) = (Vec::new(), Vec::new(), Region::new());
         let mut next = seed;
         for _ in 0..4 * size {
@@ -183,18 +183,18 @@ impl Picker<'_, '_> {
                     let mut copies = self.layout.copies(video).to_vec();
                     self.rng.shuffle(&mut copies);
                     let lifted = copies.split_off(copies.len().saturating_sub(PER_VIDEO));
-                    siting.load(video, copies);
+                    facility.load(video, copies);
                     let size = self.run.instance.size(video) as f32;
-                    siting.scan(&self.guide.prices, |price| price * size, |_| f32::MIN);
-                    siting.sites.sort_by(|a, b| b.net.total_cmp(&a.net));
-                    let landings = siting.sites.iter().take(PER_VIDEO + lifted.len()).map(|site| site.cache);
+                    facility.scan(&self.guide.prices, |price| price * size, |_| f32::MIN);
+                    facility.sites.sort_by(|a, b| b.net.total_cmp(&a.net));
+                    let landings = facility.sites.iter().take(PER_VIDEO + lifted.len()).map(|site| site.cache);
                     region.extend(landings.chain(lifted).map(|cache| (video, cache)));
                 }
             }
             let Some(&(_, cache)) = self.rng.choice(&region).filter(|_| videos.len() < size) else { break };
             next = cache;
         }
-        self.run.clock.tick(siting.take_work());
+        self.run.clock.tick(facility.take_work());
         region
     }
 }

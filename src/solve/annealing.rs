@@ -49,12 +49,12 @@ impl Annealing {
 
     /// One whole schedule, or one of each kind while undecided.
     pub fn search(&mut self, run: &Run<'_>, bounds: &Bounds, until: f64) {
-        let loss = bounds.market.loss_per_copy();
+        let loss = bounds.pricing.loss_per_copy();
         let temperatures = (0.7 * loss, 0.03 * loss);
         let half = 0.5 * (until - run.clock.now());
         *self = match std::mem::replace(self, Self::Priced) {
             Self::Priced => {
-                anneal(run, &bounds.market, until);
+                anneal(run, &bounds.pricing, until);
                 Self::Priced
             }
             Self::Exchanges(exchange) => {
@@ -62,7 +62,7 @@ impl Annealing {
                 Self::Exchanges(exchange)
             }
             Self::Undecided(exchange) => {
-                let priced = anneal(run, &bounds.market, until - half);
+                let priced = anneal(run, &bounds.pricing, until - half);
                 let exchanged = exchange.anneal(run, temperatures, until);
                 match (half >= CONCLUSIVE, exchanged > priced) {
                     (false, _) => Self::Undecided(exchange),

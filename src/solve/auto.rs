@@ -48,7 +48,7 @@ fn close_in(run: &Run<'_>, bounds: &mut Bounds, groups: &mut Groups) {
         // Our tree rests on the per-cache bound. Where that is the weaker one, HiGHS's cuts do better.
         let for_highs = highs_works && turn > 0.1 && bounds.per_video_leads() && !groups.lead(run) && !run.closed();
         if for_highs {
-            let ending = Core::new(run, bounds.market.prices()).solve(run, began + 0.95 * turn);
+            let ending = Core::new(run, bounds.pricing.prices()).solve(run, began + 0.95 * turn);
             highs_works = !matches!(ending, Ending::Failed(_));
         }
         groups.branch(run, &bounds.multipliers(run), began + turn);
@@ -86,5 +86,5 @@ fn search_at_length(run: &Run<'_>, bounds: &mut Bounds, groups: &mut Groups) {
 }
 
 fn guide(run: &Run<'_>, bounds: &Bounds) -> Guide {
-    Guide { prices: bounds.market.prices().to_vec(), favourites: bounds.favourites(run.instance) }
+    Guide { prices: bounds.pricing.prices().to_vec(), favourites: bounds.favourites(run.instance) }
 }

@@ -19,7 +19,7 @@ pub(crate) struct Outcome {
 
 impl Outcome {
     pub fn new(bounds: &Bounds, finished: bool) -> Self {
-        Self { prices: bounds.market.prices().to_vec(), finished, tally: None }
+        Self { prices: bounds.pricing.prices().to_vec(), finished, tally: None }
     }
 
     /// The outcome of a method that ended before the prices were tuned.

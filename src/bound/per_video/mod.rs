@@ -3,9 +3,9 @@
 mod relax;
 mod tree;
 
-use super::{Market, scale};
+use super::{Pricing, scale};
 use crate::certificate::{Proof, Relaxation};
-use crate::kernel::choices::Choice;
+use crate::kernel::known_sets::CacheSet;
 use crate::run::Run;
 use rayon::prelude::*;
 use relax::Relaxer;
@@ -17,29 +17,29 @@ const MOST_MULTIPLIERS: f64 = 8e6;
 const MOST_LINKS: f64 = 3e9;
 
 #[derive(Debug)]
-pub(crate) struct Forest {
+pub(crate) struct Trees {
     prices: Vec<f32>,
     rent: f64,
     trees: Vec<Tree>,
 }
 
-impl Forest {
+impl Trees {
     /// Bounds every video at its root. Once time is up, the multipliers are no longer tuned.
-    pub fn plant(run: &Run<'_>, market: &Market, earlier: Option<&Self>, until: f64) -> Self {
-        let prices = market.prices().to_vec();
-        let plant = |relaxer: &mut Relaxer<'_>, (index, repertoire)| {
-            let tree = Tree::new(relaxer, repertoire, earlier.map(|forest| &forest.trees[index]), run.clock.cut(until));
+    pub fn plant(run: &Run<'_>, pricing: &Pricing, earlier: Option<&Self>, until: f64) -> Self {
+        let prices = pricing.prices().to_vec();
+        let plant = |relaxer: &mut Relaxer<'_>, (index, known)| {
+            let tree = Tree::new(relaxer, known, earlier.map(|trees| &trees.trees[index]), run.clock.cut(until));
             run.clock.tick(relaxer.take_work());
             tree
         };
-        let trees = market
-            .repertoires()
+        let trees = pricing
+            .known_sets()
             .par_iter()
             .enumerate()
             .with_max_len(64)
             .map_init(|| Relaxer::new(run, &prices), plant)
             .collect();
-        Self { rent: market.rent(), prices, trees }
+        Self { rent: pricing.rent(), prices, trees }
     }
 
     /// The bound, in floating point.
@@ -52,9 +52,9 @@ impl Forest {
         self.trees.iter().map(Tree::excess).sum()
     }
 
-    /// The best choice found for each video.
-    pub fn choices(&self) -> impl Iterator<Item = Choice> {
-        self.trees.iter().map(Tree::choice)
+    /// The best set found for each video.
+    pub fn sets(&self) -> impl Iterator<Item = CacheSet> {
+        self.trees.iter().map(Tree::set)
     }
 
     /// Gives more nodes to the trees that have lately lowered the bound most per unit of work.

@@ -2,23 +2,23 @@
 //!
 //! A multiplier is kept as a level: μ divided by its demand's requests, comparable to a saving per request.
 
-use crate::kernel::choices::{Choice, Repertoire};
-use crate::kernel::siting::Siting;
+use crate::kernel::facility::FacilityLocation;
+use crate::kernel::known_sets::{CacheSet, KnownSets};
 use crate::problem::{CacheId, Demand, Instance, VideoId};
 use crate::run::Run;
 
-/// The best choice known for a video at the forest's prices.
+/// The best set known for a video at the trees' prices.
 #[derive(Debug)]
 pub(super) struct Incumbent {
     pub video: VideoId,
-    pub choice: Choice,
+    pub set: CacheSet,
     pub net: f64,
 }
 
 impl Incumbent {
     /// A bound this low is as good as `f32` can tell.
     pub fn cutoff(&self) -> f64 {
-        self.net + 5e-7 * self.choice.saving
+        self.net + 5e-7 * self.set.saving
     }
 }
 
@@ -43,7 +43,7 @@ pub(super) struct Relaxer<'a> {
     instance: &'a Instance,
     dense: bool,
     prices: &'a [f32],
-    siting: Siting<'a>,
+    facility: FacilityLocation<'a>,
     /// The price of each cache, or [`DECIDED`].
     terms: Vec<f32>,
     /// The caches that the last evaluation put a copy in, as a list and as flags.
@@ -60,7 +60,7 @@ impl<'a> Relaxer<'a> {
             instance: run.instance,
             dense: run.savings.is_some(),
             prices,
-            siting: run.siting(),
+            facility: run.facility(),
             terms: prices.to_vec(),
             open: Vec::new(),
             is_open: vec![false; prices.len()],
@@ -70,23 +70,23 @@ impl<'a> Relaxer<'a> {
     }
 
     pub fn work(&self) -> u64 {
-        self.siting.gains.work
+        self.facility.gains.work
     }
 
     pub fn take_work(&mut self) -> u64 {
-        self.siting.take_work()
+        self.facility.take_work()
     }
 
-    pub fn incumbent(&self, repertoire: &Repertoire) -> Incumbent {
-        let (choice, net) = repertoire.best(self.prices);
-        Incumbent { video: repertoire.video, choice: choice.clone(), net }
+    pub fn incumbent(&self, known: &KnownSets) -> Incumbent {
+        let (set, net) = known.best(self.prices);
+        Incumbent { video: known.video, set: set.clone(), net }
     }
 
     /// Levels at which each demand keeps its share of what the incumbent nets.
     pub fn first_levels(&mut self, incumbent: &Incumbent) -> Box<[f32]> {
-        self.siting.load(incumbent.video, incumbent.choice.caches.iter().copied());
-        let share = (incumbent.net / incumbent.choice.saving.max(1.0)).max(0.0) as f32;
-        self.siting.levels().iter().map(|level| level * share).collect()
+        self.facility.load(incumbent.video, incumbent.set.caches.iter().copied());
+        let share = (incumbent.net / incumbent.set.saving.max(1.0)).max(0.0) as f32;
+        self.facility.levels().iter().map(|level| level * share).collect()
     }
 
     /// The bound at these levels as they are, with no cache to branch on.
@@ -167,7 +167,7 @@ impl<'a> Relaxer<'a> {
     /// The leaf's bound at these levels. Opens the forced caches, then those that net something.
     fn evaluate(&mut self, video: VideoId, levels: &[f32], forced: &[CacheId]) -> f64 {
         let (demands, size) = (self.instance.demands_of(video), self.instance.size(video) as f32);
-        let Siting { gains, sites, .. } = &mut self.siting;
+        let FacilityLocation { gains, sites, .. } = &mut self.facility;
         gains.compute(demands, levels);
         let rent = |term: f32| if term == DECIDED { f32::INFINITY } else { term * size };
         gains.shortlist(&self.terms, rent, |_| f32::MIN_POSITIVE, sites);
@@ -187,7 +187,7 @@ impl<'a> Relaxer<'a> {
     fn servers(&self, demand: &Demand, level: f32) -> usize {
         let links = self.instance.links(demand.endpoint);
         if self.dense && self.open.len() <= links.len() {
-            self.open.iter().filter(|&&cache| self.siting.gains.saving(demand.endpoint, cache) > level).count()
+            self.open.iter().filter(|&&cache| self.facility.gains.saving(demand.endpoint, cache) > level).count()
         } else {
             links.iter().map(|link| usize::from((link.saving as f32 > level) & self.is_open[link.cache.index()])).sum()
         }
@@ -196,12 +196,12 @@ impl<'a> Relaxer<'a> {
     /// Local search from these caches, in case it beats the incumbent.
     fn improve(&mut self, incumbent: &mut Incumbent, caches: Vec<CacheId>) {
         let size = self.instance.size(incumbent.video);
-        self.siting.load(incumbent.video, caches);
-        self.siting.descend(self.prices, size);
-        let choice = self.siting.choice();
-        let net = choice.net(size, self.prices);
+        self.facility.load(incumbent.video, caches);
+        self.facility.descend(self.prices, size);
+        let set = self.facility.set();
+        let net = set.net(size, self.prices);
         if net > incumbent.net {
-            (incumbent.choice, incumbent.net) = (choice, net);
+            (incumbent.set, incumbent.net) = (set, net);
         }
     }
 }

@@ -2,7 +2,7 @@
 
 use super::relax::{Incumbent, Relaxed, Relaxer};
 use crate::certificate::Node;
-use crate::kernel::choices::{Choice, Repertoire};
+use crate::kernel::known_sets::{CacheSet, KnownSets};
 use crate::problem::{CacheId, Instance, VideoId};
 use std::collections::BinaryHeap;
 
@@ -27,11 +27,11 @@ pub(super) struct Tree {
 
 impl Tree {
     /// A tree of one leaf, tuned from the root of an `earlier` tree if there is one.
-    pub fn new(relaxer: &mut Relaxer<'_>, repertoire: &Repertoire, earlier: Option<&Self>, hurried: bool) -> Self {
-        let mut incumbent = relaxer.incumbent(repertoire);
+    pub fn new(relaxer: &mut Relaxer<'_>, known: &KnownSets, earlier: Option<&Self>, hurried: bool) -> Self {
+        let mut incumbent = relaxer.incumbent(known);
         let levels = earlier.map_or_else(|| relaxer.first_levels(&incumbent), |tree| tree.root_levels().into());
         let root =
-            if hurried { relaxer.glance(repertoire.video, levels) } else { relaxer.relax(&mut incumbent, &[], levels) };
+            if hurried { relaxer.glance(known.video, levels) } else { relaxer.relax(&mut incumbent, &[], levels) };
         let mut tree =
             Self { incumbent, vertices: Vec::new(), leaves: BinaryHeap::new(), fall: 0.0, work: relaxer.work() as f64 };
         tree.add_leaf(None, root);
@@ -53,8 +53,8 @@ impl Tree {
         (self.bound() - self.incumbent.net).max(0.0)
     }
 
-    pub fn choice(&self) -> Choice {
-        self.incumbent.choice.clone()
+    pub fn set(&self) -> CacheSet {
+        self.incumbent.set.clone()
     }
 
     /// The highest leaf and the cache to split it on, unless splitting cannot lower the bound.

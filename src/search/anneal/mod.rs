@@ -3,11 +3,11 @@
 mod walker;
 
 use super::layout::Layout;
-use crate::bound::Market;
-use crate::kernel::choices::Choice;
+use crate::bound::Pricing;
+use crate::kernel::known_sets::CacheSet;
 use crate::run::Run;
 use rayon::prelude::*;
-use walker::{Climate, Walker, Wanderer};
+use walker::{Stage, VideoState, Walker};
 
 /// The share of the time in which the temperature falls. In the rest only the stiffness grows, which
 /// squeezes the overflow out of the caches before the repair.
@@ -26,34 +26,34 @@ struct Schedule {
 }
 
 impl Schedule {
-    fn derive(run: &Run<'_>, market: &Market) -> Self {
+    fn derive(run: &Run<'_>, pricing: &Pricing) -> Self {
         let sizes = run.instance.wanted_videos().map(|video| f64::from(run.instance.size(video)));
-        let size = (sizes.sum::<f64>() / market.repertoires().len() as f64).max(1.0);
-        let (hot, cold) = (0.5 * market.loss_per_copy(), 0.03 * market.loss_per_copy());
+        let size = (sizes.sum::<f64>() / pricing.known_sets().len() as f64).max(1.0);
+        let (hot, cold) = (0.5 * pricing.loss_per_copy(), 0.03 * pricing.loss_per_copy());
         // At first, overfilling a cache by an average video costs half the temperature.
         let stiffness = (hot / (size * size), 200.0 * cold / (size * size));
-        let squeeze = (SQUEEZE * market.mean_price() / size / stiffness.1).max(1.0);
+        let squeeze = (SQUEEZE * pricing.mean_price() / size / stiffness.1).max(1.0);
         Self { temperature: (hot, cold), stiffness, squeeze }
     }
 
-    fn at(&self, progress: f64) -> Climate {
+    fn at(&self, progress: f64) -> Stage {
         let between = |(from, to): (f64, f64), share: f64| from * (to / from).powf(share);
         let soft = (progress / COOLING).min(1.0);
         let hard = ((progress - COOLING) / (1.0 - COOLING)).max(0.0);
-        Climate {
+        Stage {
             temperature: between(self.temperature, soft) as f32,
             stiffness: (between(self.stiffness, soft) * self.squeeze.powf(hard)) as f32,
         }
     }
 }
 
-/// Anneals from the best placement at the market's prices, repairs the result and offers it. Returns what that saves.
-pub(crate) fn anneal(run: &Run<'_>, market: &Market, until: f64) -> u64 {
+/// Anneals from the best placement at the tuned prices, repairs the result and offers it. Returns what that saves.
+pub(crate) fn anneal(run: &Run<'_>, pricing: &Pricing, until: f64) -> u64 {
     if run.over(until) {
         return 0;
     }
-    let schedule = Schedule::derive(run, market);
-    let mut crowd = Crowd::new(run, market);
+    let schedule = Schedule::derive(run, pricing);
+    let mut annealer = Annealer::new(run, pricing);
     let began = run.clock.now();
     let span = until - began;
     let reserve = (run.instance.pair_count() as f64 * 12e-9).min(0.2 * span);
@@ -61,13 +61,13 @@ pub(crate) fn anneal(run: &Run<'_>, market: &Market, until: f64) -> u64 {
     let stages = if reserve < 0.01 * span { 4 } else { 1 };
     let mut saved = 0;
     for stages_left in (0..stages).rev() {
-        let stage = 0.0..1.0 - 0.25 * (1.0 - COOLING) * f64::from(stages_left);
-        while let Some(progress) = Some((run.clock.now() - began) / (span - reserve)).filter(|p| stage.contains(p))
+        let part = 0.0..1.0 - 0.25 * (1.0 - COOLING) * f64::from(stages_left);
+        while let Some(progress) = Some((run.clock.now() - began) / (span - reserve)).filter(|p| part.contains(p))
             && !run.clock.halted()
         {
-            crowd.epoch(run, schedule.at(progress));
+            annealer.epoch(run, schedule.at(progress));
         }
-        saved = saved.max(repair(run, &crowd, if stages_left == 0 { until } else { run.clock.now() + reserve }));
+        saved = saved.max(repair(run, &annealer, if stages_left == 0 { until } else { run.clock.now() + reserve }));
         if run.over(until) {
             break;
         }
@@ -75,8 +75,8 @@ pub(crate) fn anneal(run: &Run<'_>, market: &Market, until: f64) -> u64 {
     saved
 }
 
-fn repair(run: &Run<'_>, crowd: &Crowd<'_>, until: f64) -> u64 {
-    let mut layout = crowd.layout(run);
+fn repair(run: &Run<'_>, annealer: &Annealer<'_>, until: f64) -> u64 {
+    let mut layout = annealer.layout(run);
     let unrepaired = log::log_enabled!(log::Level::Debug).then(|| layout.clone().saved_after_shedding());
     layout.repair(run, until);
     let saved = run.offer(layout.placement(), "annealing");
@@ -87,7 +87,7 @@ fn repair(run: &Run<'_>, crowd: &Crowd<'_>, until: f64) -> u64 {
 }
 
 /// The videos, shared out among threads that meet after every short epoch to add up their loads.
-struct Crowd<'a> {
+struct Annealer<'a> {
     walkers: Vec<Walker<'a>>,
     prices: Vec<f32>,
     /// Each cache's load less its capacity.
@@ -96,30 +96,30 @@ struct Crowd<'a> {
     stint: f64,
 }
 
-impl<'a> Crowd<'a> {
-    fn new(run: &'a Run<'_>, market: &Market) -> Self {
+impl<'a> Annealer<'a> {
+    fn new(run: &'a Run<'_>, pricing: &Pricing) -> Self {
         let instance = run.instance;
-        let prices = market.prices().to_vec();
+        let prices = pricing.prices().to_vec();
         let start = run.best().placement.by_video(instance);
-        let mut siting = run.siting();
+        let mut facility = run.facility();
         let mut overflows = vec![-i64::from(instance.capacity()); prices.len()];
         // With few caches for each, walkers get in each other's way.
         let threads = run.threads.min(instance.useful_caches().count() / 24).max(1);
         let mut shares = vec![Vec::new(); threads];
-        for (index, repertoire) in market.repertoires().iter().enumerate() {
-            siting.load(repertoire.video, start[repertoire.video.index()].iter().copied());
-            let choice: Choice = siting.choice();
-            choice.caches.iter().for_each(|cache| overflows[cache.index()] += i64::from(repertoire.size));
-            shares[index % threads].push(Wanderer::new(repertoire.clone(), choice, &prices));
+        for (index, known) in pricing.known_sets().iter().enumerate() {
+            facility.load(known.video, start[known.video.index()].iter().copied());
+            let set: CacheSet = facility.set();
+            set.caches.iter().for_each(|cache| overflows[cache.index()] += i64::from(known.size));
+            shares[index % threads].push(VideoState::new(known.clone(), set, &prices));
         }
-        run.clock.tick(siting.take_work());
-        let walkers = shares.into_iter().map(|videos| Walker::new(run.siting(), videos, run.rng())).collect();
+        run.clock.tick(facility.take_work());
+        let walkers = shares.into_iter().map(|videos| Walker::new(run.facility(), videos, run.rng())).collect();
         Self { walkers, prices, overflows, stint: 2e4 }
     }
 
-    fn epoch(&mut self, run: &Run<'_>, climate: Climate) {
+    fn epoch(&mut self, run: &Run<'_>, stage: Stage) {
         let (prices, overflows, stint) = (&self.prices, &self.overflows, self.stint as u64);
-        self.walkers.par_iter_mut().for_each(|walker| walker.walk(climate, prices, overflows, stint));
+        self.walkers.par_iter_mut().for_each(|walker| walker.walk(stage, prices, overflows, stint));
 
         let (mut changes, mut visits) = (0, 0.0f64);
         let before = self.overflows.clone();
@@ -136,10 +136,10 @@ impl<'a> Crowd<'a> {
         let growth = if changes as f64 > allowed { 0.9 } else { 1.1 };
         self.stint = (self.stint * growth).clamp(2e4, 2e6);
 
-        let rate = 0.05 * visits.min(1.0) as f32 * climate.stiffness;
+        let rate = 0.05 * visits.min(1.0) as f32 * stage.stiffness;
         for (price, &overflow) in self.prices.iter_mut().zip(&self.overflows) {
             let step = rate * overflow as f32;
-            let most = 0.01 * *price + 1e-3 * climate.temperature / run.instance.capacity() as f32;
+            let most = 0.01 * *price + 1e-3 * stage.temperature / run.instance.capacity() as f32;
             *price = (*price + step.clamp(-most, most)).max(0.0);
         }
     }

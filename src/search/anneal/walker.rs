@@ -1,21 +1,21 @@
 //! One thread's moves.
 
-use crate::kernel::choices::{Choice, Repertoire};
+use crate::kernel::facility::FacilityLocation;
+use crate::kernel::known_sets::{CacheSet, KnownSets};
 use crate::kernel::savings::larger;
-use crate::kernel::siting::Siting;
 use crate::problem::{CacheId, VideoId};
 
 /// An option this many temperatures below the best is never drawn.
 const WINDOW: f32 = 9.0;
 
 #[derive(Debug, Clone, Copy)]
-pub(super) struct Climate {
+pub(super) struct Stage {
     pub temperature: f32,
     /// ρ: how fast a cache's price rises with each MB of load.
     pub stiffness: f32,
 }
 
-impl Climate {
+impl Stage {
     /// What `size` MB cost in a cache whose next MB costs `max(0, margin)`, with `margin = λ + ρ o`.
     #[inline(always)]
     fn cost(self, size: f32) -> impl Fn(f32) -> f32 + Copy {
@@ -29,27 +29,27 @@ impl Climate {
 
 /// A video under annealing.
 #[derive(Debug, Clone)]
-pub(super) struct Wanderer {
-    repertoire: Repertoire,
+pub(super) struct VideoState {
+    known: KnownSets,
     current: usize,
-    /// How often a visit has lately moved the video, and a search has found a choice new to it.
+    /// How often a visit has lately moved the video, and a search has found a set new to it.
     activity: f32,
     novelty: f32,
 }
 
-impl Wanderer {
-    pub fn new(mut repertoire: Repertoire, choice: Choice, prices: &[f32]) -> Self {
-        let current = repertoire.remember(choice, prices).0;
-        Self { repertoire, current, activity: 0.3, novelty: 0.3 }
+impl VideoState {
+    pub fn new(mut known: KnownSets, set: CacheSet, prices: &[f32]) -> Self {
+        let current = known.remember(set, prices).0;
+        Self { known, current, activity: 0.3, novelty: 0.3 }
     }
 
     fn caches(&self) -> &[CacheId] {
-        &self.repertoire.choices[self.current].caches
+        &self.known.sets[self.current].caches
     }
 }
 
 pub(super) struct Walker<'a> {
-    videos: Vec<Wanderer>,
+    videos: Vec<VideoState>,
     /// A video is visited when its credit, which grows with its activity, passes 1.
     credits: Vec<(f32, f32)>,
     next: usize,
@@ -63,21 +63,21 @@ pub(super) struct Walker<'a> {
 }
 
 impl<'a> Walker<'a> {
-    pub fn new(siting: Siting<'a>, videos: Vec<Wanderer>, mut rng: fastrand::Rng) -> Self {
+    pub fn new(facility: FacilityLocation<'a>, videos: Vec<VideoState>, mut rng: fastrand::Rng) -> Self {
         let credits = videos.iter().map(|_| (rng.f32(), 1.0)).collect();
-        let mover = Mover { siting, rng, margins: Vec::new(), weights: Vec::new() };
+        let mover = Mover { facility, rng, margins: Vec::new(), weights: Vec::new() };
         Self { videos, credits, next: 0, mover, overflows: Vec::new(), changes: 0, sweeps: 0.0, work: 0 }
     }
 
     pub fn copies(&self) -> impl Iterator<Item = (VideoId, CacheId)> {
-        self.videos.iter().flat_map(|video| video.caches().iter().map(|&cache| (video.repertoire.video, cache)))
+        self.videos.iter().flat_map(|video| video.caches().iter().map(|&cache| (video.known.video, cache)))
     }
 
     /// Visits videos in turn until `stint` ticks of work are done.
-    pub fn walk(&mut self, climate: Climate, prices: &[f32], overflows: &[i64], stint: u64) {
+    pub fn walk(&mut self, stage: Stage, prices: &[f32], overflows: &[i64], stint: u64) {
         overflows.clone_into(&mut self.overflows);
         self.mover.margins.clear();
-        self.mover.margins.extend(prices.iter().zip(overflows).map(|(price, &o)| price + climate.stiffness * o as f32));
+        self.mover.margins.extend(prices.iter().zip(overflows).map(|(price, &o)| price + stage.stiffness * o as f32));
         (self.changes, self.work) = (0, 0);
         let mut turns = 0;
         while self.work < stint && turns < 4 * self.videos.len() {
@@ -88,29 +88,29 @@ impl<'a> Walker<'a> {
             *credit += *income;
             if *credit >= 1.0 {
                 *credit -= 1.0;
-                self.visit(climate, prices);
+                self.visit(stage, prices);
                 self.credits[self.next].1 = (0.05 + 10.0 * self.videos[self.next].activity).min(1.0);
             }
         }
         self.sweeps = turns as f64 / self.videos.len().max(1) as f64;
     }
 
-    fn visit(&mut self, climate: Climate, prices: &[f32]) {
+    fn visit(&mut self, stage: Stage, prices: &[f32]) {
         let video = &mut self.videos[self.next];
         let mut shift = |margins: &mut [f32], caches: &[CacheId], size: i64| {
             for cache in caches.iter().map(|cache| cache.index()) {
                 self.overflows[cache] += size;
-                margins[cache] = prices[cache] + climate.stiffness * self.overflows[cache] as f32;
+                margins[cache] = prices[cache] + stage.stiffness * self.overflows[cache] as f32;
             }
         };
-        let size = i64::from(video.repertoire.size);
+        let size = i64::from(video.known.size);
         shift(&mut self.mover.margins, video.caches(), -size);
 
         let before = video.current;
-        video.current = self.mover.recall(&video.repertoire, climate);
+        video.current = self.mover.recall(&video.known, stage);
         let mut moved = video.current != before;
         if self.mover.rng.f32() < 0.02 + video.novelty {
-            let novel = self.mover.explore(video, climate, prices);
+            let novel = self.mover.explore(video, stage, prices);
             video.novelty += 0.1 * (f32::from(u8::from(novel)) - video.novelty);
             moved |= novel || video.current != before;
         }
@@ -118,36 +118,36 @@ impl<'a> Walker<'a> {
 
         video.activity += 0.03 * (f32::from(u8::from(moved)) - video.activity);
         self.changes += u64::from(moved);
-        self.work += 30 + video.repertoire.work() + self.mover.siting.take_work();
+        self.work += 30 + video.known.work() + self.mover.facility.take_work();
     }
 }
 
 /// Draws new copies for one video, whose own load has been taken out of the margins.
 struct Mover<'a> {
-    siting: Siting<'a>,
+    facility: FacilityLocation<'a>,
     rng: fastrand::Rng,
     margins: Vec<f32>,
     weights: Vec<f32>,
 }
 
 impl Mover<'_> {
-    fn net(&self, choice: &Choice, cost: impl Fn(f32) -> f32) -> f64 {
-        choice.saving - choice.caches.iter().map(|cache| f64::from(cost(self.margins[cache.index()]))).sum::<f64>()
+    fn net(&self, set: &CacheSet, cost: impl Fn(f32) -> f32) -> f64 {
+        set.saving - set.caches.iter().map(|cache| f64::from(cost(self.margins[cache.index()]))).sum::<f64>()
     }
 
-    /// Draws one of the choices that the video knows.
-    fn recall(&mut self, repertoire: &Repertoire, climate: Climate) -> usize {
-        if repertoire.choices.len() == 1 {
+    /// Draws one of the sets that the video knows.
+    fn recall(&mut self, known: &KnownSets, stage: Stage) -> usize {
+        if known.sets.len() == 1 {
             return 0;
         }
-        let cost = climate.cost(repertoire.size as f32);
-        let origin = self.net(&repertoire.choices[0], cost);
+        let cost = stage.cost(known.size as f32);
+        let origin = self.net(&known.sets[0], cost);
         self.weights.clear();
         self.weights.push(0.0);
-        for choice in &repertoire.choices[1..] {
-            self.weights.push((self.net(choice, cost) - origin) as f32);
+        for set in &known.sets[1..] {
+            self.weights.push((self.net(set, cost) - origin) as f32);
         }
-        self.draw(climate.temperature)
+        self.draw(stage.temperature)
     }
 
     /// Turns the nets in `weights` into Boltzmann weights, and draws an index.
@@ -166,46 +166,46 @@ impl Mover<'_> {
         self.weights.iter().position(|&sum| sum > target).unwrap_or(0)
     }
 
-    /// Searches all caches for the video's copies. Returns whether it ends on a choice new to it.
-    fn explore(&mut self, video: &mut Wanderer, climate: Climate, prices: &[f32]) -> bool {
-        let cost = climate.cost(video.repertoire.size as f32);
-        self.siting.load(video.repertoire.video, video.caches().iter().copied());
-        let copies = self.siting.copies().len();
+    /// Searches all caches for the video's copies. Returns whether it ends on a set new to it.
+    fn explore(&mut self, video: &mut VideoState, stage: Stage, prices: &[f32]) -> bool {
+        let cost = stage.cost(video.known.size as f32);
+        self.facility.load(video.known.video, video.caches().iter().copied());
+        let copies = self.facility.copies().len();
         for _ in 0..=copies.min(12) {
-            let copies = self.siting.copies().len();
+            let copies = self.facility.copies().len();
             if copies > 0 && self.rng.f32() < 0.25 {
-                self.move_several(video.repertoire.video, cost, climate.temperature);
+                self.move_several(video.known.video, cost, stage.temperature);
                 continue;
             }
-            if let Some(&cache) = self.siting.copies().get(self.rng.usize(..=copies)) {
-                self.siting.lift(cache);
+            if let Some(&cache) = self.facility.copies().get(self.rng.usize(..=copies)) {
+                self.facility.lift(cache);
             }
-            self.place_one(cost, climate.temperature);
+            self.place_one(cost, stage.temperature);
         }
-        let (position, novel) = video.repertoire.remember(self.siting.choice(), prices);
+        let (position, novel) = video.known.remember(self.facility.set(), prices);
         video.current = position;
         novel
     }
 
     /// Draws a cache for one more copy, or no copy.
     fn place_one(&mut self, cost: impl Fn(f32) -> f32, temperature: f32) -> Option<CacheId> {
-        self.siting.scan(&self.margins, cost, |highest| larger(highest, 0.0) - WINDOW * temperature);
+        self.facility.scan(&self.margins, cost, |highest| larger(highest, 0.0) - WINDOW * temperature);
         self.weights.clear();
-        self.weights.extend(self.siting.sites.iter().map(|site| site.net).chain([0.0]));
+        self.weights.extend(self.facility.sites.iter().map(|site| site.net).chain([0.0]));
         let drawn = self.draw(temperature);
-        let cache = self.siting.sites.get(drawn)?.cache;
-        self.siting.place(cache);
+        let cache = self.facility.sites.get(drawn)?.cache;
+        self.facility.place(cache);
         Some(cache)
     }
 
     /// Lifts up to two copies and places up to three, the first of them anywhere promising but where
     /// the first was lifted. The Metropolis rule decides whether that stands.
     fn move_several(&mut self, video: VideoId, cost: impl Fn(f32) -> f32 + Copy, temperature: f32) {
-        let old = self.siting.choice();
+        let old = self.facility.set();
         let barred = old.caches[self.rng.usize(..old.caches.len())];
-        self.siting.lift(barred);
-        if let Some(&second) = self.rng.choice(self.siting.copies()) {
-            self.siting.lift(second);
+        self.facility.lift(barred);
+        if let Some(&second) = self.rng.choice(self.facility.copies()) {
+            self.facility.lift(second);
         }
         let margin = std::mem::replace(&mut self.margins[barred.index()], 1e25);
         let first = self.place_one(cost, 4.0 * temperature);
@@ -213,11 +213,11 @@ impl Mover<'_> {
         if first.is_some() && self.place_one(cost, temperature).is_some() {
             self.place_one(cost, temperature);
         }
-        let change = self.net(&self.siting.choice(), cost) - self.net(&old, cost);
+        let change = self.net(&self.facility.set(), cost) - self.net(&old, cost);
         self.weights.clear();
         self.weights.extend([0.0, change as f32]);
         if self.draw(temperature) == 0 {
-            self.siting.load(video, old.caches);
+            self.facility.load(video, old.caches);
         }
     }
 }

@@ -1,12 +1,12 @@
 //! One video's facility location problem: which caches hold it, and what that saves.
 
-use super::choices::{Caches, Choice};
+use super::known_sets::{CacheSet, Caches};
 use super::savings::{Gains, Savings, Site, larger};
 use crate::problem::{CacheId, Demand, Instance, VideoId};
 
 /// A workspace that holds the copies of one video at a time.
 #[derive(Debug)]
-pub(crate) struct Siting<'a> {
+pub(crate) struct FacilityLocation<'a> {
     instance: &'a Instance,
     table: Option<&'a Savings>,
     demands: &'a [Demand],
@@ -19,7 +19,7 @@ pub(crate) struct Siting<'a> {
     pub sites: Vec<Site>,
 }
 
-impl<'a> Siting<'a> {
+impl<'a> FacilityLocation<'a> {
     pub fn new(instance: &'a Instance, table: Option<&'a Savings>) -> Self {
         Self {
             instance,
@@ -82,10 +82,10 @@ impl<'a> Siting<'a> {
         self.demands.iter().zip(&self.levels).map(|(d, &level)| d.requests as f64 * f64::from(level)).sum()
     }
 
-    pub fn choice(&self) -> Choice {
+    pub fn set(&self) -> CacheSet {
         let mut caches = self.copies.clone();
         caches.sort_unstable();
-        Choice { saving: self.saving(), caches }
+        CacheSet { saving: self.saving(), caches }
     }
 
     /// Removes a copy.
@@ -128,7 +128,7 @@ impl<'a> Siting<'a> {
     /// Adds, drops and moves single copies until none of those raises the saving less the rent.
     pub fn descend(&mut self, prices: &[f32], size: u32) {
         let rent = |price: f32| price * size as f32;
-        // Rounding could make two equal sitings each look better than the other.
+        // Rounding could make two equal sets each look better than the other.
         for _ in 0..20 {
             while let Some(site) = self.best_site(prices, rent) {
                 self.place(site.cache);

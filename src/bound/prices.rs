@@ -3,45 +3,45 @@
 //! The videos' problems are solved by local search here, so the value is an estimate and never a
 //! bound. `per_video` proves a bound at these prices.
 
-use crate::kernel::choices::{Choice, Repertoire};
-use crate::kernel::siting::Siting;
+use crate::kernel::facility::FacilityLocation;
+use crate::kernel::known_sets::{CacheSet, KnownSets};
 use crate::run::Run;
 use rayon::prelude::*;
 
 #[derive(Debug, Clone)]
-pub(crate) struct Market {
+pub(crate) struct Pricing {
     prices: Vec<f32>,
-    repertoires: Vec<Repertoire>,
+    known_sets: Vec<KnownSets>,
     capacity: f64,
     useful: Vec<usize>,
     /// How far one step may move a price, as a share of it.
     stride: f64,
     estimate: f64,
     calm_rounds: u32,
-    /// What the best placement saved when the market opened, and its number of copies.
+    /// What the best placement saved at the start, and its number of copies.
     first_saved: f64,
     first_copies: usize,
 }
 
-impl Market {
+impl Pricing {
     /// Starts from a guess at the prices and from the best placement so far.
     pub fn new(run: &Run<'_>, prices: Vec<f32>, until: f64) -> Self {
         let (instance, best) = (run.instance, run.best());
         let copies = best.placement.by_video(instance);
         let videos: Vec<_> = instance.wanted_videos().collect();
-        let start = |siting: &mut Siting<'_>, &video| {
-            let mut repertoire = Repertoire::new(video, instance.size(video), Choice::default());
-            siting.load(video, copies[video.index()].iter().copied());
-            repertoire.remember(siting.choice(), &prices);
-            run.clock.tick(siting.take_work());
-            repertoire
+        let start = |facility: &mut FacilityLocation<'_>, &video| {
+            let mut known = KnownSets::new(video, instance.size(video), CacheSet::default());
+            facility.load(video, copies[video.index()].iter().copied());
+            known.remember(facility.set(), &prices);
+            run.clock.tick(facility.take_work());
+            known
         };
-        let repertoires = videos.par_iter().map_init(|| run.siting(), start).collect();
+        let known_sets = videos.par_iter().map_init(|| run.facility(), start).collect();
         let useful = instance.useful_caches().map(|cache| cache.index()).collect();
         let capacity = f64::from(instance.capacity());
-        let mut market = Self {
+        let mut pricing = Self {
             prices,
-            repertoires,
+            known_sets,
             capacity,
             useful,
             stride: 0.01,
@@ -50,17 +50,17 @@ impl Market {
             first_saved: best.saved as f64,
             first_copies: best.placement.copies().count(),
         };
-        market.search(run, until);
-        market.estimate = market.evaluate(run).0;
-        market
+        pricing.search(run, until);
+        pricing.estimate = pricing.evaluate(run).0;
+        pricing
     }
 
     pub fn prices(&self) -> &[f32] {
         &self.prices
     }
 
-    pub fn repertoires(&self) -> &[Repertoire] {
-        &self.repertoires
+    pub fn known_sets(&self) -> &[KnownSets] {
+        &self.known_sets
     }
 
     /// Roughly what the per-video bound would be at these prices.
@@ -87,10 +87,10 @@ impl Market {
         self.capacity * self.mean_price() * self.useful.len() as f64
     }
 
-    /// Takes in one choice for each video, found by other means.
-    pub fn learn(&mut self, run: &Run<'_>, choices: impl Iterator<Item = Choice>) {
-        for (repertoire, choice) in self.repertoires.iter_mut().zip(choices) {
-            repertoire.remember(choice, &self.prices);
+    /// Takes in one set for each video, found by other means.
+    pub fn learn(&mut self, run: &Run<'_>, sets: impl Iterator<Item = CacheSet>) {
+        for (known, set) in self.known_sets.iter_mut().zip(sets) {
+            known.remember(set, &self.prices);
         }
         self.estimate = self.evaluate(run).0;
     }
@@ -120,21 +120,21 @@ impl Market {
         }
     }
 
-    /// The relaxation's value over the known choices, and each cache's load.
+    /// The relaxation's value over the known sets, and each cache's load.
     fn evaluate(&self, run: &Run<'_>) -> (f64, Vec<u64>) {
-        let tally = |repertoires: &[Repertoire]| {
+        let tally = |known_sets: &[KnownSets]| {
             let (mut value, mut loads, mut work) = (0.0, vec![0; self.prices.len()], 0);
-            for repertoire in repertoires {
-                let (choice, net) = repertoire.best(&self.prices);
-                choice.caches.iter().for_each(|cache| loads[cache.index()] += u64::from(repertoire.size));
+            for known in known_sets {
+                let (set, net) = known.best(&self.prices);
+                set.caches.iter().for_each(|cache| loads[cache.index()] += u64::from(known.size));
                 value += net;
-                work += repertoire.work();
+                work += known.work();
             }
             run.clock.tick(work);
             (value, loads)
         };
         // Fixed chunks, added in order, give the same sum on any number of threads.
-        let parts: Vec<_> = self.repertoires.par_chunks(1024).map(tally).collect();
+        let parts: Vec<_> = self.known_sets.par_chunks(1024).map(tally).collect();
         let (mut value, mut loads) = (self.rent(), vec![0; self.prices.len()]);
         for part in parts {
             value += part.0;
@@ -143,7 +143,7 @@ impl Market {
         (value, loads)
     }
 
-    /// Subgradient steps with momentum over the known choices. The stride grows if the prices travel
+    /// Subgradient steps with momentum over the known sets. The stride grows if the prices travel
     /// far, and shrinks if they only shake.
     fn adjust(&mut self, run: &Run<'_>, until: f64) {
         const STEPS: usize = 30;
@@ -185,29 +185,29 @@ impl Market {
         self.stride = (self.stride * growth).clamp(1e-6, 0.03);
     }
 
-    /// Local search for every video: from its best known choice, and from that choice shaken.
+    /// Local search for every video: from its best known set, and from that set shaken.
     fn search(&mut self, run: &Run<'_>, until: f64) {
         let (prices, seed) = (&self.prices, run.rng().u64(..));
-        let improve = |siting: &mut Siting<'_>, repertoire: &mut Repertoire| {
+        let improve = |facility: &mut FacilityLocation<'_>, known: &mut KnownSets| {
             if run.clock.cut(until) {
                 return;
             }
-            let mut rng = fastrand::Rng::with_seed(seed ^ u64::from(repertoire.video.0));
-            siting.load(repertoire.video, repertoire.best(prices).0.caches.iter().copied());
-            siting.descend(prices, repertoire.size);
-            repertoire.remember(siting.choice(), prices);
-            if !siting.copies().is_empty() {
-                let demands = run.instance.demands_of(repertoire.video);
-                for _ in 0..=siting.copies().len() / 8 {
+            let mut rng = fastrand::Rng::with_seed(seed ^ u64::from(known.video.0));
+            facility.load(known.video, known.best(prices).0.caches.iter().copied());
+            facility.descend(prices, known.size);
+            known.remember(facility.set(), prices);
+            if !facility.copies().is_empty() {
+                let demands = run.instance.demands_of(known.video);
+                for _ in 0..=facility.copies().len() / 8 {
                     let links = run.instance.links(demands[rng.usize(..demands.len())].endpoint);
                     let cache = links[rng.usize(..links.len().div_ceil(3))].cache;
-                    if siting.copies().contains(&cache) { siting.lift(cache) } else { siting.place(cache) }
+                    if facility.copies().contains(&cache) { facility.lift(cache) } else { facility.place(cache) }
                 }
-                siting.descend(prices, repertoire.size);
-                repertoire.remember(siting.choice(), prices);
+                facility.descend(prices, known.size);
+                known.remember(facility.set(), prices);
             }
-            run.clock.tick(siting.take_work() + 200);
+            run.clock.tick(facility.take_work() + 200);
         };
-        self.repertoires.par_iter_mut().with_min_len(16).for_each_init(|| run.siting(), improve);
+        self.known_sets.par_iter_mut().with_min_len(16).for_each_init(|| run.facility(), improve);
     }
 }

@@ -1,0 +1,64 @@
+//! The good sets of caches found so far for one video.
+
+use crate::problem::{CacheId, VideoId};
+use smallvec::SmallVec;
+
+pub(crate) type Caches = SmallVec<[CacheId; 4]>;
+
+/// A set of caches, in order, and the time that a video saves when they hold it.
+#[derive(Debug, Clone, Default, PartialEq)]
+pub(crate) struct CacheSet {
+    pub saving: f64,
+    pub caches: Caches,
+}
+
+impl CacheSet {
+    /// The saving less the rent of `size` MB in each cache.
+    #[inline]
+    pub fn net(&self, size: u32, prices: &[f32]) -> f64 {
+        let price: f64 = self.caches.iter().map(|cache| f64::from(prices[cache.index()])).sum();
+        self.saving - price * f64::from(size)
+    }
+}
+
+/// A video with a short, never empty list of sets. Reusing one costs no pass over its demands.
+#[derive(Debug, Clone)]
+pub(crate) struct KnownSets {
+    pub video: VideoId,
+    pub size: u32,
+    pub sets: Vec<CacheSet>,
+}
+
+impl KnownSets {
+    const LONGEST: usize = 24;
+
+    pub fn new(video: VideoId, size: u32, first: CacheSet) -> Self {
+        Self { video, size, sets: vec![first] }
+    }
+
+    /// The set that nets most at these prices, and that net.
+    pub fn best(&self, prices: &[f32]) -> (&CacheSet, f64) {
+        let nets = self.sets.iter().map(|set| (set, set.net(self.size, prices)));
+        nets.fold((&self.sets[0], f64::MIN), |best, next| if next.1 > best.1 { next } else { best })
+    }
+
+    /// Adds a set, in place of the one that nets least if the list is full. Returns its
+    /// position and whether it is new.
+    pub fn remember(&mut self, set: CacheSet, prices: &[f32]) -> (usize, bool) {
+        if let Some(position) = self.sets.iter().position(|known| *known == set) {
+            return (position, false);
+        }
+        if self.sets.len() == Self::LONGEST {
+            let nets = self.sets.iter().map(|known| known.net(self.size, prices)).enumerate();
+            let worst = nets.min_by(|a, b| a.1.total_cmp(&b.1)).map_or(0, |(position, _)| position);
+            self.sets.swap_remove(worst);
+        }
+        self.sets.push(set);
+        (self.sets.len() - 1, true)
+    }
+
+    /// Roughly the nanoseconds that one pass over the sets takes.
+    pub fn work(&self) -> u64 {
+        10 + self.sets.len() as u64 * (3 + self.sets[0].caches.len() as u64)
+    }
+}
