@@ -7,7 +7,7 @@ mod oracle;
 use crate::certificate::Certificate;
 use crate::format::Source;
 use crate::problem::Instance;
-use crate::run::{Clock, Run, Setup, StopSignal};
+use crate::run::{Aim, Clock, Run, Setup, StopSignal};
 pub(crate) use oracle::Raw;
 use std::time::Instant;
 
@@ -30,7 +30,7 @@ pub(crate) fn tiny_instance(seed: u64) -> Tiny {
 /// A run that counts work, and starts from the empty placement and the pooled bound.
 pub(crate) fn bare_run(instance: &Instance, seed: u64) -> Run<'_> {
     let clock = Clock::new(Instant::now(), f64::INFINITY, Some(60_000_000), StopSignal::new());
-    let setup = Setup { threads: 1, seed, target_gap: 0.0, listener: None, precertified: false };
+    let setup = Setup { aim: Aim::Optimum, threads: 1, seed, target_gap: 0.0, listener: None, precertified: false };
     Run::new(instance, clock, setup, crate::bound::pooled(instance))
 }
 

@@ -6,7 +6,7 @@ mod record;
 pub(crate) use clock::Clock;
 pub use clock::StopSignal;
 pub use record::Progress;
-pub(crate) use record::{Best, Listener};
+pub(crate) use record::{Best, GREEDY, Listener, START};
 
 use crate::kernel::facility::FacilityLocation;
 use crate::kernel::savings::Savings;
@@ -22,6 +22,7 @@ pub(crate) struct Run<'a> {
     pub savings: Option<Savings>,
     /// The caller brought a certificate, so no time should go into another.
     pub precertified: bool,
+    pub aim: Aim,
     seeds: Mutex<fastrand::Rng>,
     target_gap: f64,
     best: Mutex<Best>,
@@ -29,8 +30,20 @@ pub(crate) struct Run<'a> {
     listener: Option<Listener>,
 }
 
+/// What a run is for, which decides what it keeps and when it has reached its goal.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Aim {
+    /// The best placement, and the lowest bound with or without a certificate.
+    Optimum,
+    /// The greedy placement as it is, even if the bounds come across a better one.
+    Greedy,
+    /// A certificate. A bound that has none does not end the run.
+    Certificate,
+}
+
 /// How a run is set up, beside its instance and clock.
 pub(crate) struct Setup {
+    pub aim: Aim,
     pub threads: usize,
     pub seed: u64,
     pub target_gap: f64,
@@ -49,6 +62,7 @@ impl<'a> Run<'a> {
         Self {
             instance,
             clock,
+            aim: setup.aim,
             threads: setup.threads,
             precertified: setup.precertified,
             savings: Savings::dense(instance),

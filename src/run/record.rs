@@ -1,6 +1,6 @@
 //! The best placement and bound of a run. Nothing enters unchecked.
 
-use super::{Run, lock};
+use super::{Aim, Run, lock};
 use crate::certificate::{Certificate, Failure, Proof, certify};
 use crate::problem::{Instance, Placement, gap};
 use std::sync::Arc;
@@ -33,14 +33,12 @@ pub(crate) struct Best {
     pub certificate: Arc<Certificate>,
     /// The lowest bound on the score that came without a certificate.
     proved: Option<u64>,
-    /// Better placements are no longer taken.
-    is_final: bool,
 }
 
 impl Best {
     pub(super) fn new(instance: &Instance, certificate: Certificate) -> Self {
         let placement = Arc::new(Placement::empty(instance));
-        Self { placement, saved: 0, score: 0, certificate: Arc::new(certificate), proved: None, is_final: false }
+        Self { placement, saved: 0, score: 0, certificate: Arc::new(certificate), proved: None }
     }
 
     pub fn bound(&self) -> u64 {
@@ -55,6 +53,10 @@ impl Best {
         }
     }
 }
+
+/// The sources of a run's first placements.
+pub(crate) const START: &str = "start";
+pub(crate) const GREEDY: &str = "greedy";
 
 /// How long after the deadline or an interrupt a last certificate may still be checked.
 const GRACE: f64 = 0.25;
@@ -79,7 +81,7 @@ impl Run<'_> {
             0
         });
         self.update(source, |best| {
-            if saved > best.saved && !best.is_final {
+            if saved > best.saved && (self.aim != Aim::Greedy || matches!(source, START | GREEDY)) {
                 (best.placement, best.saved) = (Arc::new(placement), saved);
                 best.score = self.instance.score_of(saved);
             }
@@ -119,18 +121,11 @@ impl Run<'_> {
 
     /// Keeps a bound on the total saving that was proved without a certificate.
     pub fn offer_bound(&self, saved: u64, source: &'static str) {
+        if self.aim == Aim::Certificate {
+            return;
+        }
         let bound = self.instance.score_of(saved);
         self.update(source, |best| best.proved = Some(best.proved.map_or(bound, |proved| proved.min(bound))));
-    }
-
-    /// Keeps the placement as it is, even if the bounds come across a better one.
-    pub fn finalise_placement(&self) {
-        lock(&self.best).is_final = true;
-    }
-
-    /// Keeps a run whose aim is a certificate from stopping at a bound that has none.
-    pub fn forget_uncertified_bound(&self) {
-        lock(&self.best).proved = None;
     }
 
     fn update(&self, source: &'static str, change: impl FnOnce(&mut Best)) {

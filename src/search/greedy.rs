@@ -2,7 +2,7 @@
 
 use crate::kernel::savings::{Gains, Site, larger, padded};
 use crate::problem::{CacheId, Placement, VideoId};
-use crate::run::Run;
+use crate::run::{GREEDY, Run};
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
@@ -39,7 +39,7 @@ pub(crate) fn greedy(run: &Run<'_>) -> Vec<f32> {
         heap.extend(state.best_copy(video));
     }
     run.clock.tick(state.gains.work);
-    run.offer(Placement::from_copies(instance, copies), "greedy");
+    run.offer(Placement::from_copies(instance, copies), GREEDY);
     prices
 }
 

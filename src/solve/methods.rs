@@ -50,7 +50,6 @@ pub(super) fn bound(run: &Run<'_>, prices: Vec<f32>) -> Outcome {
     if certified() || certify_lone_caches(run) {
         return Outcome::unpriced(prices);
     }
-    run.forget_uncertified_bound();
     let bounds = prove(run, prices, AS_THE_AIM, 1.0);
     Outcome::new(&bounds, bounds.has_time_left(run))
 }
@@ -61,7 +60,6 @@ pub(super) fn greedy(run: &Run<'_>, prices: Vec<f32>) -> Outcome {
     if run.instance.pair_count() > QUICK_PAIRS {
         return Outcome::unpriced(prices);
     }
-    run.finalise_placement();
     Outcome::new(&prove(run, prices, BESIDE_SEARCH, (0.3 / run.clock.left()).min(1.0)), true)
 }
 

@@ -13,7 +13,7 @@ use crate::certificate::Certificate;
 use crate::error::{Error, ErrorKind, Result};
 use crate::highs::memory::{Use, admit};
 use crate::problem::Instance;
-use crate::run::{Clock, Run, Setup};
+use crate::run::{Aim, Clock, Run, START, Setup};
 use crate::search::greedy::greedy;
 use methods::Outcome;
 use std::sync::Arc;
@@ -58,7 +58,8 @@ pub(crate) fn solve_since(start: Instant, instance: &Instance, options: &Options
     if options.method == Method::Exact {
         admit(instance, options.formulation, Use::Solve)?;
     }
-    conduct(start, instance, options, |run, prices| match options.method {
+    let aim = if options.method == Method::Greedy { Aim::Greedy } else { Aim::Optimum };
+    conduct(start, instance, options, aim, |run, prices| match options.method {
         Method::Auto => auto::auto(run, prices),
         Method::Exact => methods::exact(run, prices, options.formulation),
         Method::PerCache => methods::per_cache(run, prices),
@@ -69,7 +70,7 @@ pub(crate) fn solve_since(start: Instant, instance: &Instance, options: &Options
 
 /// [`bound`], with the time counted from `start`, and with what else the run found on the way.
 pub(crate) fn bound_since(start: Instant, instance: &Instance, options: &Options) -> Result<Solution> {
-    conduct(start, instance, options, methods::bound)
+    conduct(start, instance, options, Aim::Certificate, methods::bound)
 }
 
 /// The whole greedy placement, whatever the limits in `options` are.
@@ -82,6 +83,7 @@ pub(crate) fn conduct(
     start: Instant,
     instance: &Instance,
     options: &Options,
+    aim: Aim,
     method: impl FnOnce(&Run<'_>, Vec<f32>) -> Outcome + Send,
 ) -> Result<Solution> {
     options.check()?;
@@ -90,6 +92,7 @@ pub(crate) fn conduct(
     on_threads(threads, || {
         let clock = Clock::new(start, options.seconds(), options.work_limit, options.stop.clone());
         let setup = Setup {
+            aim,
             threads,
             seed: options.seed,
             target_gap: options.gap,
@@ -100,7 +103,7 @@ pub(crate) fn conduct(
         let known_prices = crate::bound::prices_in(instance, &certificate);
         let run = Run::new(instance, clock, setup, certificate);
         match &options.start {
-            Some(start) => drop(run.offer(start.clone(), "start")),
+            Some(start) => drop(run.offer(start.clone(), START)),
             None => run.announce(if run.precertified { "certificate" } else { "pooled bound" }),
         }
         let guessed_prices = greedy(&run);
