@@ -1,7 +1,7 @@
 //! The commands and their flags.
 
 use crate::model::Formulation;
-use crate::problem::generator::SHAPES;
+use crate::problem::generator::{ANY, SHAPES};
 use crate::solve::Method;
 use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
 use clap::{ArgAction, Args, Parser, Subcommand};
@@ -250,7 +250,7 @@ pub(super) struct Info {
 pub(super) struct Generate {
     /// The kind of instance
     #[arg(long, value_name = "NAME", value_parser = shape())]
-    pub shape: usize,
+    pub shape: &'static str,
     /// The same seed gives the same file
     #[arg(long, value_name = "N", default_value_t = 0)]
     pub seed: u64,
@@ -309,6 +309,7 @@ fn formulation() -> impl TypedValueParser<Value = Formulation> {
     ])
 }
 
-fn shape() -> impl TypedValueParser<Value = usize> {
-    one_of(SHAPES.iter().enumerate().map(|(index, shape)| (shape.name, shape.about, index)).collect())
+fn shape() -> impl TypedValueParser<Value = &'static str> {
+    let shapes = SHAPES.iter().map(|shape| (shape.name, shape.about)).chain([ANY]);
+    one_of(shapes.map(|(name, about)| (name, about, name)).collect())
 }

@@ -8,7 +8,7 @@ use crate::problem::generator::{SHAPES, Shape};
 use serde_json::json;
 
 pub(super) fn run(context: &Context, args: &args::Generate) -> Result<Reply> {
-    let named = &SHAPES[args.shape];
+    let named = SHAPES.into_iter().find(|shape| shape.name == args.shape).unwrap_or_else(|| Shape::any(args.seed));
     let shape = Shape {
         videos: args.videos.unwrap_or(named.videos),
         endpoints: args.endpoints.unwrap_or(named.endpoints),
@@ -16,7 +16,7 @@ pub(super) fn run(context: &Context, args: &args::Generate) -> Result<Reply> {
         caches: args.caches.unwrap_or(named.caches),
         capacity: args.capacity.unwrap_or(named.capacity),
         links: args.links.map_or(named.links, |links| (links, links)),
-        ..*named
+        ..named
     };
     shape.check()?;
     let mut data = json!({
@@ -27,6 +27,11 @@ pub(super) fn run(context: &Context, args: &args::Generate) -> Result<Reply> {
         "request_lines": shape.requests,
         "caches": shape.caches,
         "capacity": shape.capacity,
+        "links": shape.links,
+        "sizes": shape.sizes,
+        "counts": shape.counts,
+        "skew": shape.skew,
+        "network": shape.network,
     });
     match Outputs::protecting([]).main(args.output.as_ref())? {
         Some(output) => output.write(|out| shape.write(args.seed, out))?,

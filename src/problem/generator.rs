@@ -2,7 +2,9 @@
 
 use super::limits;
 use crate::error::{Error, ErrorKind, Result};
+use fastrand::Rng;
 use std::io::{self, Write};
+use std::ops::Range;
 
 #[derive(Debug, Clone)]
 pub(crate) struct Shape {
@@ -19,14 +21,56 @@ pub(crate) struct Shape {
     pub counts: (u32, u32),
     /// The video of rank k is asked for in proportion to `k^-skew`.
     pub skew: f64,
-    /// Endpoints and caches lie on a ring, and links go only to nearby caches.
-    pub regional: bool,
+    pub network: Network,
+    /// The lowest latency to the data centre, and the highest to a cache.
+    pub nearest_centre: u32,
+    pub slowest_link: u32,
 }
+
+/// Which caches an endpoint is linked to, and at what latencies.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, serde::Serialize)]
+#[serde(rename_all = "lowercase")]
+pub(crate) enum Network {
+    Random,
+    /// Endpoints and caches lie on a ring, and links go only to nearby caches.
+    Ring,
+    /// They lie in a square. Links go to the nearest caches, and latency grows with distance.
+    Plane,
+    /// Caches come in equal pairs.
+    Twins,
+    /// All links are equally fast.
+    Cover,
+}
+
+type Point = (f64, f64);
+
+/// In milliseconds.
+const FURTHEST_CENTRE: u32 = 1500;
+const COVER_LATENCY: u32 = 100;
+const PLANE_WIDTH: f64 = 900.0;
+
+/// The name and description of the shape that is itself drawn from the seed.
+pub(crate) const ANY: (&str, &str) = ("any", "every dimension drawn from the seed");
 
 const fn shape(name: &'static str, about: &'static str, dimensions: [u32; 5], links: (u32, u32), skew: f64) -> Shape {
     let [videos, endpoints, requests, caches, capacity] = dimensions;
     let (sizes, counts) = ((1, 1000), (1, 10_000));
-    Shape { name, about, videos, endpoints, requests, caches, capacity, links, sizes, counts, skew, regional: false }
+    Shape {
+        name,
+        about,
+        videos,
+        endpoints,
+        requests,
+        caches,
+        capacity,
+        links,
+        sizes,
+        counts,
+        skew,
+        network: Network::Random,
+        nearest_centre: 300,
+        slowest_link: 250,
+    }
 }
 
 pub(crate) const SHAPES: [Shape; 9] = [
@@ -65,7 +109,7 @@ pub(crate) const SHAPES: [Shape; 9] = [
     },
     Shape {
         sizes: (100, 900),
-        regional: true,
+        network: Network::Ring,
         ..shape("regional", "nearby caches only, four videos per cache", [1000, 100, 1000, 250, 1800], (1, 5), 0.7)
     },
     shape("independent", "one cache for each endpoint", [6891, 865, 8762, 500, 1000], (1, 1), 0.5),
@@ -74,6 +118,32 @@ pub(crate) const SHAPES: [Shape; 9] = [
 ];
 
 impl Shape {
+    /// A shape such as a teacher might think of: docs/commands.md has the ranges.
+    pub fn any(seed: u64) -> Self {
+        // The instance is written from the seed itself, so its shape comes from another stream.
+        let rng = &mut Rng::with_seed(!seed).fork();
+        let mut spread = |low: f64, high: f64| low * (high / low).powf(rng.f64());
+        let (videos, caches, per_cache) = loop {
+            let (videos, caches, per_cache) = (spread(20.0, 1e4).round(), spread(2.0, 1e3).round(), spread(2.0, 500.0));
+            if (0.03..=3.0).contains(&(caches * per_cache / videos)) {
+                break (videos, caches, per_cache);
+            }
+        };
+        let (endpoints, links) = (spread(1.0, 1e3).round(), spread(1.0, 400.0).min(caches).round() as u32);
+        let requests = (videos * spread(1.0, 30.0)).min(2e5);
+        let sizes = [(1, 1000), (1, 50), (200, 700), (700, 1000)][rng.u32(..4) as usize];
+        let capacity = per_cache * f64::from(sizes.0 + sizes.1) / 2.0;
+        let dimensions = [videos, endpoints, requests, caches, capacity].map(|number| number.round() as u32);
+        Self {
+            sizes,
+            counts: [(1, 1), (1, 1000), (1, 10_000)][rng.u32(..3) as usize],
+            network: [Network::Random, Network::Plane, Network::Twins, Network::Cover][rng.u32(..4) as usize],
+            nearest_centre: 501,
+            slowest_link: 500,
+            ..shape(ANY.0, ANY.1, dimensions, (links, links), 1.2 * rng.f64())
+        }
+    }
+
     /// Refuses a shape whose instance the reader would refuse.
     pub fn check(&self) -> Result<()> {
         let values = [
@@ -96,15 +166,18 @@ impl Shape {
 
     /// Writes the instance in the contest's format. The same seed gives the same bytes.
     pub fn write(&self, seed: u64, out: &mut dyn Write) -> io::Result<()> {
-        let rng = &mut fastrand::Rng::with_seed(seed);
+        let rng = &mut Rng::with_seed(seed);
         writeln!(out, "{} {} {} {} {}", self.videos, self.endpoints, self.requests, self.caches, self.capacity)?;
         let sizes: Vec<_> = (0..self.videos).map(|_| rng.u32(self.sizes.0..=self.sizes.1).to_string()).collect();
         writeln!(out, "{}", sizes.join(" "))?;
+        let sites = if self.network == Network::Plane { self.caches } else { 0 };
+        let sites: Vec<Point> = (0..sites).map(|_| (rng.f64(), rng.f64())).collect();
         for endpoint in 0..self.endpoints {
-            let (centre, caches) = (rng.u32(300..=1500), self.linked_caches(endpoint, rng));
-            writeln!(out, "{centre} {}", caches.len())?;
-            for cache in caches {
-                writeln!(out, "{cache} {}", rng.u32(1..=250))?;
+            let centre = rng.u32(self.nearest_centre..=FURTHEST_CENTRE);
+            let links = self.draw_links(endpoint, &sites, rng);
+            writeln!(out, "{centre} {}", links.len())?;
+            for (cache, latency) in links {
+                writeln!(out, "{cache} {latency}")?;
             }
         }
 
@@ -130,12 +203,37 @@ impl Shape {
         String::from_utf8_lossy(&bytes).into()
     }
 
-    fn linked_caches(&self, endpoint: u32, rng: &mut fastrand::Rng) -> Vec<u32> {
-        let count = rng.u32(self.links.0..=self.links.1).min(self.caches);
-        let reach = if self.regional { (2 * self.links.1).min(self.caches) } else { self.caches };
+    /// An endpoint's caches, in order, each with its latency.
+    fn draw_links(&self, endpoint: u32, sites: &[Point], rng: &mut Rng) -> Vec<(u32, u32)> {
+        let count = rng.u32(self.links.0..=self.links.1).min(self.caches) as usize;
         let first = (u64::from(endpoint) * u64::from(self.caches) / u64::from(self.endpoints)) as u32;
-        let mut caches = rng.choose_multiple((first..first + reach).map(|cache| cache % self.caches), count as usize);
+        let mut links: Vec<_> = match self.network {
+            Network::Random => self.linked_at_random(first..first + self.caches, count, rng),
+            Network::Ring => self.linked_at_random(first..first + (2 * self.links.1).min(self.caches), count, rng),
+            Network::Cover => {
+                rng.choose_multiple(0..self.caches, count).into_iter().map(|cache| (cache, COVER_LATENCY)).collect()
+            }
+            Network::Twins => {
+                let pairs = self.linked_at_random(0..self.caches.div_ceil(2), count.div_ceil(2), rng).into_iter();
+                let twins = pairs.flat_map(|(pair, latency)| [(2 * pair, latency), (2 * pair + 1, latency)]);
+                twins.filter(|link| link.0 < self.caches).collect()
+            }
+            Network::Plane => {
+                let here = (rng.f64(), rng.f64());
+                let distance = |site: &Point| ((site.0 - here.0).powi(2) + (site.1 - here.1).powi(2)).sqrt();
+                let mut nearest: Vec<_> = (0..).zip(sites.iter().map(distance)).collect();
+                nearest.sort_by(|a, b| a.1.total_cmp(&b.1));
+                let latency = |distance: f64| (1 + (PLANE_WIDTH * distance) as u32).min(self.slowest_link);
+                nearest.into_iter().take(count).map(|(cache, distance)| (cache, latency(distance))).collect()
+            }
+        };
+        links.sort_unstable();
+        links
+    }
+
+    fn linked_at_random(&self, reach: Range<u32>, count: usize, rng: &mut Rng) -> Vec<(u32, u32)> {
+        let mut caches = rng.choose_multiple(reach.map(|cache| cache % self.caches), count);
         caches.sort_unstable();
-        caches
+        caches.into_iter().map(|cache| (cache, rng.u32(1..=self.slowest_link))).collect()
     }
 }

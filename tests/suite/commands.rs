@@ -118,3 +118,16 @@ fn every_command_has_an_example_a_completion_and_a_place_in_the_manual() {
         flags.for_each(|flag| assert!(manual.contains(flag), "{flag}"));
     }
 }
+
+#[test]
+fn the_shape_any_varies_with_the_seed_and_keeps_to_the_contest() {
+    let desk = Desk::new();
+    let mut networks = std::collections::BTreeSet::new();
+    for seed in 0..25 {
+        let shape = desk.json(&format!("generate --shape any --seed {seed} -o a.in"));
+        assert_eq!(desk.json("info a.in --strict")["caches"], shape["caches"], "seed {seed}");
+        assert!(desk.run(&format!("generate --shape any --seed {seed}")).ok().out == desk.read("a.in"), "seed {seed}");
+        networks.insert(shape["network"].as_str().unwrap().to_owned());
+    }
+    assert_eq!(Vec::from_iter(networks), ["cover", "plane", "random", "twins"]);
+}
