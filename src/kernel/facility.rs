@@ -15,6 +15,8 @@ pub(crate) struct FacilityLocation<'a> {
     /// For each demand, the saving per request at its fastest copy, and that copy.
     levels: Vec<f32>,
     servers: Vec<Option<CacheId>>,
+    /// The levels that `gains` stands at, or none for a video that has not been scanned.
+    scanned: Vec<f32>,
     pub gains: Gains<'a>,
     pub sites: Vec<Site>,
 }
@@ -29,6 +31,7 @@ impl<'a> FacilityLocation<'a> {
             held: vec![false; instance.caches().len()],
             levels: Vec::new(),
             servers: Vec::new(),
+            scanned: Vec::new(),
             gains: Gains::new(instance, table),
             sites: Vec::new(),
         }
@@ -40,6 +43,7 @@ impl<'a> FacilityLocation<'a> {
         self.copies.extend(caches);
         self.copies.iter().for_each(|cache| self.held[cache.index()] = true);
         self.demands = self.instance.demands_of(video);
+        self.scanned.clear();
         self.levels.resize(self.demands.len(), 0.0);
         self.servers.resize(self.demands.len(), None);
         (0..self.demands.len()).for_each(|index| self.serve(index));
@@ -115,14 +119,19 @@ impl<'a> FacilityLocation<'a> {
 
     /// Fills [`Self::sites`] with the best caches for one more copy. See [`Gains::shortlist`].
     pub fn scan(&mut self, terms: &[f32], cost: impl Fn(f32) -> f32, floor: impl Fn(f32) -> f32) {
-        self.gains.compute(self.demands, &self.levels);
+        match self.scanned.is_empty() {
+            true => self.gains.compute(self.demands, &self.levels),
+            false => self.gains.update(self.demands, &self.scanned, &self.levels),
+        }
+        self.scanned.clone_from(&self.levels);
         self.gains.shortlist(terms, cost, floor, &mut self.sites);
+        self.sites.retain(|site| !self.held[site.cache.index()]);
     }
 
     /// The cache where one more copy nets most, if any nets more than nothing.
     pub fn best_site(&mut self, terms: &[f32], cost: impl Fn(f32) -> f32) -> Option<Site> {
-        self.gains.compute(self.demands, &self.levels);
-        self.gains.best_site(terms, cost, &mut self.sites)
+        self.scan(terms, cost, |highest| larger(highest, f32::MIN_POSITIVE));
+        self.sites.iter().copied().min_by_key(|site| site.cache)
     }
 
     /// Adds, drops and moves single copies until none of those raises the saving less the rent.

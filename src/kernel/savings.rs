@@ -66,38 +66,110 @@ pub(crate) struct Gains<'a> {
     table: Option<&'a Savings>,
     gains: Vec<f32>,
     nets: Vec<f32>,
-    /// In the sparse form, the caches whose gain is not zero.
+    /// In the sparse form, the caches whose gain may not be zero, as a list and as flags.
     touched: Vec<CacheId>,
+    is_touched: Vec<bool>,
+    shifts: Vec<Shift>,
+    /// A gain this small may be what rounding has left of updates that cancel.
+    noise: f32,
     /// Roughly the nanoseconds spent; the caller hands it to the clock.
     pub work: u64,
 }
 
+/// A demand whose level has moved: each saving between `low` and `high` counts `weight` times more.
+#[derive(Debug, Clone, Copy)]
+struct Shift {
+    endpoint: EndpointId,
+    weight: f32,
+    low: f32,
+    high: f32,
+}
+
+/// Rounding in one update, as a share of the largest amount that it can add or take.
+const ROUNDING: f32 = 2.0 * f32::EPSILON;
+
 impl<'a> Gains<'a> {
     pub fn new(instance: &'a Instance, table: Option<&'a Savings>) -> Self {
         let zeros = vec![0.0; padded(instance)];
-        Self { instance, table, gains: zeros.clone(), nets: zeros, touched: Vec::new(), work: 0 }
+        let (touched, is_touched) = (Vec::new(), vec![false; zeros.len()]);
+        Self {
+            instance,
+            table,
+            gains: zeros.clone(),
+            nets: zeros,
+            touched,
+            is_touched,
+            shifts: Vec::new(),
+            noise: 0.0,
+            work: 0,
+        }
     }
 
     pub fn compute(&mut self, demands: &[Demand], levels: &[f32]) {
+        self.noise = 0.0;
         if let Some(table) = self.table {
             dense_gains(table, demands, levels, &mut self.gains);
-            self.work += (40 + (demands.len() + 6) * (2 + self.gains.len() / LANES)) as u64;
+            self.work += self.dense_work(demands.len());
             return;
         }
-        self.touched.drain(..).for_each(|cache| self.gains[cache.index()] = 0.0);
-        for (demand, &level) in demands.iter().zip(levels) {
-            let requests = demand.requests as f32;
-            let links = self.instance.links(demand.endpoint);
-            for link in links.iter().take_while(|link| link.saving as f32 > level) {
-                let gain = &mut self.gains[link.cache.index()];
-                if *gain == 0.0 {
-                    self.touched.push(link.cache);
-                }
-                *gain += requests * (link.saving as f32 - level);
-            }
-            self.work += 10 + links.len() as u64;
+        for cache in self.touched.drain(..) {
+            (self.gains[cache.index()], self.is_touched[cache.index()]) = (0.0, false);
+        }
+        for (demand, &low) in demands.iter().zip(levels) {
+            self.sparse_shift(Shift { endpoint: demand.endpoint, weight: demand.requests as f32, low, high: f32::MAX });
         }
         self.work += 30 + 3 * self.touched.len() as u64;
+    }
+
+    /// [`Self::compute`], given the levels of the last pass. Moving one of a video's k copies changes
+    /// about one level in k, and only those demands are visited.
+    pub fn update(&mut self, demands: &[Demand], before: &[f32], levels: &[f32]) {
+        let mut shifts = std::mem::take(&mut self.shifts);
+        shifts.clear();
+        let moved = demands.iter().zip(before.iter().zip(levels)).filter(|(_, (old, new))| old != new);
+        shifts.extend(moved.map(|(demand, (&old, &new))| Shift {
+            endpoint: demand.endpoint,
+            weight: (demand.requests as f32).copysign(old - new),
+            low: smaller(old, new),
+            high: larger(old, new),
+        }));
+        self.work += demands.len() as u64;
+        if 2 * shifts.len() > demands.len() {
+            self.compute(demands, levels);
+        } else if !shifts.is_empty() {
+            if self.noise == 0.0 {
+                let ceiling: u64 = demands.iter().map(|demand| self.instance.best_saving(demand)).sum();
+                self.noise = 4.0 * ROUNDING * ceiling as f32;
+            }
+            self.noise += ROUNDING * shifts.iter().map(|s| s.weight.abs() * (s.high - s.low)).sum::<f32>();
+            match self.table {
+                Some(table) => {
+                    dense_shift(table, &shifts, &mut self.gains);
+                    self.work += self.dense_work(shifts.len());
+                }
+                None => {
+                    shifts.iter().for_each(|&shift| self.sparse_shift(shift));
+                    self.work += 30 + 3 * self.touched.len() as u64;
+                }
+            }
+        }
+        self.shifts = shifts;
+    }
+
+    fn dense_work(&self, rows: usize) -> u64 {
+        (40 + (rows + 6) * (2 + self.gains.len() / LANES)) as u64
+    }
+
+    #[inline]
+    fn sparse_shift(&mut self, shift: Shift) {
+        let links = self.instance.links(shift.endpoint);
+        for link in links.iter().take_while(|link| link.saving as f32 > shift.low) {
+            if !std::mem::replace(&mut self.is_touched[link.cache.index()], true) {
+                self.touched.push(link.cache);
+            }
+            self.gains[link.cache.index()] += shift.weight * (smaller(link.saving as f32, shift.high) - shift.low);
+        }
+        self.work += 10 + links.len() as u64;
     }
 
     #[inline]
@@ -134,9 +206,9 @@ impl<'a> Gains<'a> {
     ) {
         sites.clear();
         if self.table.is_some() {
-            return dense_shortlist(&self.gains, terms, &mut self.nets, cost, floor, sites);
+            return dense_shortlist(&self.gains, self.noise, terms, &mut self.nets, cost, floor, sites);
         }
-        sites.extend(self.touched.iter().map(|&cache| {
+        sites.extend(self.touched.iter().filter(|cache| self.gains[cache.index()] > self.noise).map(|&cache| {
             let gain = self.gains[cache.index()];
             Site { cache, gain, net: gain - cost(terms[cache.index()]) }
         }));
@@ -149,6 +221,11 @@ impl<'a> Gains<'a> {
 #[inline(always)]
 pub(crate) fn larger(a: f32, b: f32) -> f32 {
     if a > b { a } else { b }
+}
+
+#[inline(always)]
+pub(crate) fn smaller(a: f32, b: f32) -> f32 {
+    if a < b { a } else { b }
 }
 
 // The arithmetic is the same in every version, so a run repeats on any processor.
@@ -168,8 +245,23 @@ fn dense_gains(table: &Savings, demands: &[Demand], levels: &[f32], gains: &mut 
 }
 
 #[multiversion(targets("x86_64+avx512f+avx512vl+avx512dq+avx512bw", "x86_64+avx2"))]
+fn dense_shift(table: &Savings, shifts: &[Shift], gains: &mut [f32]) {
+    for (block, gains) in gains.as_chunks_mut::<BLOCK>().0.iter_mut().enumerate() {
+        let mut sum = *gains;
+        for shift in shifts {
+            let row = &table.rows[shift.endpoint.index() * table.blocks_per_row + block].0;
+            for lane in 0..BLOCK {
+                sum[lane] += shift.weight * larger(smaller(row[lane], shift.high) - shift.low, 0.0);
+            }
+        }
+        *gains = sum;
+    }
+}
+
+#[multiversion(targets("x86_64+avx512f+avx512vl+avx512dq+avx512bw", "x86_64+avx2"))]
 fn dense_shortlist<C: Fn(f32) -> f32, F: Fn(f32) -> f32>(
     gains: &[f32],
+    noise: f32,
     terms: &[f32],
     nets: &mut [f32],
     cost: C,
@@ -178,7 +270,7 @@ fn dense_shortlist<C: Fn(f32) -> f32, F: Fn(f32) -> f32>(
 ) {
     for ((net, &gain), &term) in nets.iter_mut().zip(gains).zip(terms) {
         let value = gain - cost(term);
-        *net = if gain > 0.0 { value } else { f32::NEG_INFINITY };
+        *net = if gain > noise { value } else { f32::NEG_INFINITY };
     }
     // Floats of one sign order as their bits do, and an integer maximum vectorises freely.
     let ordered = |bits: i32| bits ^ ((bits >> 31) & i32::MAX);
@@ -227,5 +319,29 @@ mod tests {
             }
         }
         assert!(listed > 500);
+    }
+
+    #[test]
+    fn updates_equal_a_fresh_pass_within_their_noise() {
+        let mut updated = 0;
+        for seed in 0..300 {
+            let instance = tiny_instance(seed).instance;
+            let (table, mut rng) = (Savings::new(&instance), fastrand::Rng::with_seed(seed));
+            for (video, table) in instance.wanted_videos().zip([Some(&table), None].into_iter().cycle()) {
+                let demands = instance.demands_of(video);
+                let [mut gains, mut fresh] = [(); 2].map(|()| Gains::new(&instance, table));
+                let mut levels = vec![0.0; demands.len()];
+                gains.compute(demands, &levels);
+                for _ in 0..20 {
+                    let before = levels.clone();
+                    levels[rng.usize(..demands.len())] = rng.u32(..600) as f32;
+                    gains.update(demands, &before, &levels);
+                    fresh.compute(demands, &levels);
+                    assert!(instance.caches().all(|c| (gains.of(c) - fresh.of(c)).abs() <= gains.noise), "seed {seed}");
+                    updated += usize::from(gains.noise > 0.0);
+                }
+            }
+        }
+        assert!(updated > 1000);
     }
 }
