@@ -43,7 +43,7 @@ pub fn instance(bytes: &[u8]) {
     }
     if let Ok(instance) = lenient {
         let proof = Proof { scale: 1, relaxation: Relaxation::Pooled { price: 0 } };
-        assert_eq!(certify(&instance, proof, &|| false).unwrap().bound, instance.score_of(instance.ceiling()));
+        assert_eq!(certify(&instance, proof, 1, &|| false).unwrap().bound, instance.score_of(instance.ceiling()));
     }
 }
 
@@ -80,7 +80,7 @@ pub fn checker(bytes: &[u8]) {
     let raw = oracle::Raw::tiny(input.arbitrary::<u16>().unwrap_or(0).into());
     let instance = parse(&raw.text());
     if let Some(certificate) =
-        any_proof(&instance, input).ok().and_then(|proof| certify(&instance, proof, &|| false).ok())
+        any_proof(&instance, input).ok().and_then(|proof| certify(&instance, proof, 1, &|| false).ok())
     {
         assert!(certificate.bound >= raw.optimum());
     }

@@ -20,7 +20,7 @@ pub(crate) fn pooled(instance: &Instance) -> Certificate {
     let scale = scale(instance);
     let at_price = |price: f64| {
         let relaxation = Relaxation::Pooled { price: (price * scale as f64).round() as u64 };
-        certify(instance, Proof { scale, relaxation }, &|| false).expect("the limits keep a pooled bound in range")
+        certify(instance, Proof { scale, relaxation }, 1, &|| false).expect("the limits keep a pooled bound in range")
     };
     let (priced, free) = (at_price(margin.map_or(0.0, |margin| margin.0)), at_price(0.0));
     std::cmp::min_by_key(free, priced, Certificate::bound)

@@ -6,7 +6,7 @@ use crate::search::greedy::greedy;
 use crate::testing::{bare_run, reverified, tiny_instance};
 
 fn proved(instance: &Instance, proof: Proof) -> u64 {
-    reverified(instance, &certify(instance, proof, &|| false).unwrap())
+    reverified(instance, &certify(instance, proof, 1, &|| false).unwrap())
 }
 
 /// Multipliers around what the demands save, which is where a wrong formula would show.

@@ -4,6 +4,8 @@ use super::knapsack::best_profit;
 use super::{Certificate, Node, Proof, Relaxation};
 use crate::error::{Error, ErrorKind, Result};
 use crate::problem::{CacheId, Instance, VideoId};
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+use std::thread;
 
 #[derive(Debug)]
 pub(crate) enum Failure {
@@ -13,6 +15,10 @@ pub(crate) enum Failure {
 }
 
 type Checked<T> = std::result::Result<T, Failure>;
+type Abandon<'a> = &'a (dyn Fn() -> bool + Sync);
+
+/// Fewer (demand, cache) pairs than this are checked sooner than a thread starts.
+const PAIRS_PER_THREAD: u64 = 50_000;
 
 /// Checks a certificate against an instance, and returns the score that no placement can beat.
 pub fn verify(instance: &Instance, certificate: &Certificate) -> Result<u64> {
@@ -21,7 +27,7 @@ pub fn verify(instance: &Instance, certificate: &Certificate) -> Result<u64> {
         return rejected("the certificate is for another instance".into());
     }
     let claim = certificate.bound;
-    match bound(instance, &certificate.proof, &|| false) {
+    match bound(instance, &certificate.proof, 1, &|| false) {
         Ok(bound) if bound == claim => Ok(bound),
         Ok(bound) => rejected(format!("the certificate claims a bound of {claim}, but its multipliers prove {bound}")),
         Err(Failure::Rejected(cause)) => rejected(cause),
@@ -30,17 +36,17 @@ pub fn verify(instance: &Instance, certificate: &Certificate) -> Result<u64> {
 }
 
 /// Makes a certificate whose claim is what the checker finds. Gives up once `abandon` is true.
-pub(crate) fn certify(instance: &Instance, proof: Proof, abandon: &dyn Fn() -> bool) -> Checked<Certificate> {
-    let bound = bound(instance, &proof, abandon)?;
+pub(crate) fn certify(instance: &Instance, proof: Proof, threads: usize, abandon: Abandon<'_>) -> Checked<Certificate> {
+    let bound = bound(instance, &proof, threads, abandon)?;
     Ok(Certificate { fingerprint: instance.fingerprint(), bound, proof })
 }
 
-fn bound(instance: &Instance, proof: &Proof, abandon: &dyn Fn() -> bool) -> Checked<u64> {
+fn bound(instance: &Instance, proof: &Proof, threads: usize, abandon: Abandon<'_>) -> Checked<u64> {
     // Every scaled saving, and every sum of them over distinct demands, is at most this product.
     let ceiling = instance.ceiling().checked_mul(proof.scale).filter(|&scaled| scaled < 1 << 62);
     ensure(proof.scale > 0, || "the scale is zero".into())?;
     ensure(ceiling.is_some(), || "the scale is so large that the savings overflow".into())?;
-    let checker = Checker { instance, scale: proof.scale, abandon };
+    let checker = Checker { instance, scale: proof.scale, threads, abandon };
     let total = match &proof.relaxation {
         Relaxation::Pooled { price } => checker.pooled(*price)?,
         Relaxation::PerCache { multipliers } => checker.per_cache(multipliers)?,
@@ -53,7 +59,8 @@ fn bound(instance: &Instance, proof: &Proof, abandon: &dyn Fn() -> bool) -> Chec
 struct Checker<'a> {
     instance: &'a Instance,
     scale: u64,
-    abandon: &'a dyn Fn() -> bool,
+    threads: usize,
+    abandon: Abandon<'a>,
 }
 
 impl Checker<'_> {
@@ -78,11 +85,9 @@ impl Checker<'_> {
             self.check_length(*video, row)?;
             multipliers.extend_from_slice(row);
         }
-        let mut total = sum(&multipliers)?;
-        let mut profits = vec![0; instance.videos().len()];
-        let mut profitable = Vec::new();
-        for cache in instance.useful_caches() {
+        let knapsack = |&cache: &CacheId, profits: &mut Vec<u64>| {
             self.keep_going()?;
+            let mut profitable = Vec::new();
             for &(endpoint, saving) in instance.clients(cache) {
                 for ask in instance.asks(endpoint) {
                     let excess = self.excess(ask.requests, saving, multipliers[ask.demand as usize])?;
@@ -94,11 +99,11 @@ impl Checker<'_> {
                 }
             }
             let item = |video: VideoId| (instance.size(video), std::mem::take(&mut profits[video.index()]));
-            let items = profitable.drain(..).map(item).collect();
-            let best = best_profit(items, instance.capacity(), self.abandon).ok_or(Failure::Abandoned)?;
-            total = add(total, best)?;
-        }
-        Ok(total)
+            let items = profitable.into_iter().map(item).collect();
+            best_profit(items, instance.capacity(), self.abandon).ok_or(Failure::Abandoned)
+        };
+        let caches: Vec<_> = instance.useful_caches().collect();
+        add(sum(&multipliers)?, self.sum_over(&caches, || vec![0; instance.videos().len()], knapsack)?)
     }
 
     fn per_video(&self, prices: &[u64], trees: &[(VideoId, Vec<Node>)]) -> Checked<i128> {
@@ -109,11 +114,32 @@ impl Checker<'_> {
         for &price in prices {
             total = add(total, cost(price, self.instance.capacity()))?;
         }
-        let mut walk = Walk { path: Vec::new(), holds: vec![None; caches], profits: vec![0; caches] };
-        for (video, tree) in trees {
-            total = add(total, self.highest_leaf(*video, tree, prices, &mut walk)?)?;
-        }
-        Ok(total)
+        let walk = || Walk { path: Vec::new(), holds: vec![None; caches], profits: vec![0; caches] };
+        add(total, self.sum_over(trees, walk, |(video, tree), walk| self.highest_leaf(*video, tree, prices, walk))?)
+    }
+
+    /// The sum of `term` over the items, which threads take in turn, each with its own scratch space.
+    fn sum_over<T: Sync, S>(
+        &self,
+        items: &[T],
+        scratch: impl Fn() -> S + Sync,
+        term: impl Fn(&T, &mut S) -> Checked<i128> + Sync,
+    ) -> Checked<i128> {
+        let next = AtomicUsize::new(0);
+        let share = || {
+            let mut scratch = scratch();
+            let mut taken = std::iter::from_fn(|| items.get(next.fetch_add(1, Relaxed)));
+            taken.try_fold(0, |total, item| add(total, term(item, &mut scratch)?))
+        };
+        let threads = self.threads.min((self.instance.pair_count() / PAIRS_PER_THREAD) as usize);
+        thread::scope(|scope| {
+            // A thread that cannot start leaves its share to the others.
+            let helpers: Vec<_> =
+                (1..threads).filter_map(|_| thread::Builder::new().spawn_scoped(scope, share).ok()).collect();
+            let own = share();
+            let shares = helpers.into_iter().map(|helper| helper.join().unwrap_or(Err(Failure::Abandoned)));
+            shares.fold(own, |total, share| add(total?, share?))
+        })
     }
 
     /// Walks a tree with a stack of its own, so depth costs no call stack.

@@ -94,8 +94,8 @@ impl Clock {
 
     /// A test for last steps that save a result: true once the run has been halted for `grace`
     /// seconds, counted from the deadline or from when the test first sees the interrupt.
-    pub fn overdue(&self, grace: f64) -> impl Fn() -> bool {
-        let noticed = std::cell::OnceCell::new();
+    pub fn overdue(&self, grace: f64) -> impl Fn() -> bool + Sync {
+        let noticed = std::sync::OnceLock::new();
         move || {
             let now = self.elapsed();
             now >= self.time_limit + grace || (self.interrupted() && now >= noticed.get_or_init(|| now) + grace)

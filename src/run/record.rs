@@ -105,7 +105,7 @@ impl Run<'_> {
     /// Has the checker evaluate a proof, and keeps the certificate if it is the best so far.
     pub fn offer_proof(&self, proof: Proof, source: &'static str) {
         self.clock.tick(self.instance.pair_count() * 2);
-        match certify(self.instance, proof, &self.clock.overdue(GRACE)) {
+        match certify(self.instance, proof, self.threads, &self.clock.overdue(GRACE)) {
             Ok(certificate) => self.update(source, |best| {
                 if certificate.bound < best.certificate.bound {
                     best.certificate = Arc::new(certificate);
