@@ -170,30 +170,35 @@ impl Checker<'_> {
 
     fn leaf(&self, video: VideoId, multipliers: &[u64], prices: &[u64], walk: &mut Walk) -> Checked<i128> {
         self.check_length(video, multipliers)?;
-        let mut profitable = Vec::new();
+        // A cache is listed once for each demand that it profits from, until a list of all is shorter.
+        let (mut profitable, caches) = (Vec::new(), self.instance.caches());
         for (demand, &multiplier) in self.instance.demands_of(video).iter().zip(multipliers) {
-            for link in self.instance.links(demand.endpoint) {
-                let excess = self.excess(demand.requests, link.saving, multiplier)?;
-                if excess == 0 {
-                    break; // The links that follow save no more than this one.
-                }
-                let profit = &mut walk.profits[link.cache.index()];
-                if *profit == 0 {
-                    profitable.push(link.cache);
-                }
-                *profit = fits(excess.checked_add(*profit))?;
+            // This is the inner loop. Its products and sums are within the scaled ceiling, so they fit.
+            let (requests, links) = (demand.requests * self.scale, self.instance.links(demand.endpoint));
+            let links = &links[..links.partition_point(|link| requests * u64::from(link.saving) > multiplier)];
+            for link in links {
+                walk.profits[link.cache.index()] += requests * u64::from(link.saving) - multiplier;
             }
+            profitable.extend(links.iter().take(caches.len() - profitable.len()).map(|link| link.cache));
+        }
+        if profitable.len() == caches.len() {
+            profitable = caches.collect();
         }
         let size = self.instance.size(video);
-        let net = |cache: CacheId| add(walk.profits[cache.index()].into(), -cost(prices[cache.index()], size));
+        // Taking a profit leaves a zero, so no cache counts twice.
+        let mut net = |cache: CacheId| {
+            i128::from(std::mem::take(&mut walk.profits[cache.index()])) - cost(prices[cache.index()], size)
+        };
         let mut value = sum(multipliers)?;
         for &cache in walk.path.iter().filter(|cache| walk.holds[cache.index()] == Some(true)) {
-            value = add(value, net(cache)?)?;
+            value = add(value, net(cache))?;
         }
-        for &cache in profitable.iter().filter(|cache| walk.holds[cache.index()].is_none()) {
-            value = add(value, net(cache)?.max(0))?;
+        for cache in profitable {
+            let net = net(cache);
+            if net > 0 && walk.holds[cache.index()].is_none() {
+                value = add(value, net)?;
+            }
         }
-        profitable.iter().for_each(|cache| walk.profits[cache.index()] = 0);
         Ok(value)
     }
 
