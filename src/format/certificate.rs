@@ -6,13 +6,15 @@ use crate::certificate::{Certificate, Node, Proof, Relaxation};
 use crate::error::{ErrorKind, Result};
 use crate::problem::{CacheId, Instance, VideoId};
 use sha2::{Digest, Sha256};
-use std::fmt::{self, Write};
+use std::fmt;
 
 const MAGIC: &str = "cachemip-certificate";
 const VERSION: u64 = 1;
 /// Limits on what is held in memory. The solver's certificates stay well below them.
 const MOST_FIELDS: usize = 24_000_000;
 const MOST_LINES: usize = 4_000_000;
+/// The text is hashed and handed on in pieces of about this many bytes.
+const CHUNK: usize = 1 << 16;
 
 impl Certificate {
     /// Reads a certificate for an instance and checks its form. [`verify`](crate::verify) checks
@@ -150,10 +152,20 @@ impl fmt::Display for Certificate {
         let (fingerprint, bound, method) = (hex(&self.fingerprint), self.bound, relaxation.name());
         let mut text =
             format!("{MAGIC} {VERSION}\ninstance {fingerprint}\nbound {bound}\nscale {scale}\nmethod {method}\n");
+        let (mut hash, mut digits) = (Sha256::new(), itoa::Buffer::new());
         let mut line = |keyword: &str, values: &[u64]| {
             text.push_str(keyword);
-            values.iter().try_for_each(|value| write!(text, " {value}"))?;
-            writeln!(text)
+            for &value in values {
+                text.push(' ');
+                text.push_str(digits.format(value));
+            }
+            text.push('\n');
+            if text.len() >= CHUNK {
+                hash.update(&text);
+                f.write_str(&text)?;
+                text.clear();
+            }
+            Ok(())
         };
         match relaxation {
             Relaxation::Pooled { price } => line("price", &[*price])?,
@@ -174,7 +186,8 @@ impl fmt::Display for Certificate {
                 }
             }
         }
-        writeln!(f, "{text}end {}", hex(&Sha256::digest(&text)))
+        hash.update(&text);
+        writeln!(f, "{text}end {}", hex(&hash.finalize()))
     }
 }
 
