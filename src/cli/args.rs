@@ -141,6 +141,9 @@ pub(super) struct Solve {
     /// Write a self-contained report page here
     #[arg(long, value_name = "FILE.html")]
     pub report: Option<PathBuf>,
+    /// Write a row here for each new score or bound, with its time and what found it
+    #[arg(long, value_name = "FILE.csv")]
+    pub trace: Option<PathBuf>,
 }
 
 #[derive(Debug, Args)]

@@ -62,7 +62,7 @@ struct Watcher<'a> {
     history: Vec<Moment>,
     /// When the last line was logged and for what source, and a newer state that has had no line.
     logged: Option<(f64, &'static str)>,
-    unlogged: Option<(Moment, &'static str)>,
+    unlogged: Option<Moment>,
     placement: Saver<'a, crate::problem::Placement>,
     certificate: Saver<'a, crate::certificate::Certificate>,
 }
@@ -92,13 +92,13 @@ impl Watcher<'_> {
 
     fn note(&mut self, progress: Progress) {
         let Progress { seconds, score, bound, source, placement, certificate } = progress;
-        if self.unlogged.is_some_and(|(_, earlier)| earlier != source) {
+        if self.unlogged.is_some_and(|earlier| earlier.source != source) {
             self.log();
         }
-        let moment = Moment { seconds, score, bound };
+        let moment = Moment { seconds, score, bound, source };
         if self.history.last().is_none_or(|last| (last.score, last.bound) != (score, bound)) {
             self.history.push(moment);
-            self.unlogged = Some((moment, source));
+            self.unlogged = Some(moment);
         }
         if self.logged.is_none_or(|(_, earlier)| earlier != source) {
             self.log();
@@ -111,7 +111,7 @@ impl Watcher<'_> {
     }
 
     fn log(&mut self) {
-        let Some((Moment { seconds, score, bound }, source)) = self.unlogged.take() else { return };
+        let Some(Moment { seconds, score, bound, source }) = self.unlogged.take() else { return };
         if self.logged.replace((seconds, source)).is_none() {
             log::info!("{:>8} {:>10} {:>10} {:>9}  found by", "time", "score", "bound", "gap");
         }

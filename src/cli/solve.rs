@@ -6,7 +6,7 @@ use super::output::Outputs;
 use super::{Context, args, input, signals};
 use crate::compare::{Comparison, Judged};
 use crate::error::Result;
-use crate::report::{html, percent};
+use crate::report::{html, percent, trace};
 use crate::solve::{Method, Solution, solve_since};
 use serde_json::json;
 
@@ -19,6 +19,7 @@ pub(super) fn run(context: &Context, args: &args::Solve) -> Result<Reply> {
     outputs.protect(&args.start);
     let certificate = outputs.optional(args.certificate.as_ref())?;
     let report = outputs.optional(args.report.as_ref())?;
+    let traced = outputs.optional(args.trace.as_ref())?;
 
     let (instance, stop) = signals::read_and_catch(context, &args.instance)?;
     options.start = args.start.as_ref().map(|path| context.submission(&instance, path)).transpose()?;
@@ -38,11 +39,12 @@ pub(super) fn run(context: &Context, args: &args::Solve) -> Result<Reply> {
         let comparison = Comparison::new(&instance, entries, &solution);
         output.save(&html::page(&input::name(&args.instance), &instance, &comparison, &solution, &history)?)
     });
+    let traced = traced.map(|output| output.save(&trace::csv(&history)));
     let mut reply = summary(args.method, &solution, context.began.elapsed().as_secs_f64());
     if !matches!(written, Some(Ok(()))) {
         reply = reply.carrying(&solution.placement);
     }
-    Ok(reply.failing([written, certified, reported].into_iter().flatten().find_map(Result::err)))
+    Ok(reply.failing([written, certified, reported, traced].into_iter().flatten().find_map(Result::err)))
 }
 
 fn summary(method: Method, solution: &Solution, seconds: f64) -> Reply {

@@ -4,6 +4,7 @@ mod charts;
 pub(crate) mod html;
 pub(crate) mod ranking;
 pub(crate) mod table;
+pub(crate) mod trace;
 mod wording;
 
 /// The score and bound of a run at one time.
@@ -12,6 +13,8 @@ pub(crate) struct Moment {
     pub seconds: f64,
     pub score: u64,
     pub bound: u64,
+    /// What improved one of them.
+    pub source: &'static str,
 }
 
 /// A gap as a percentage. Only a gap of zero is shown as zero.

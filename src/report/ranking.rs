@@ -1,7 +1,7 @@
 //! A comparison as text for a terminal, and as CSV.
 
 use super::percent;
-use super::table::Table;
+use super::table::{self, Table};
 use super::wording::{list, verdict};
 use crate::compare::{Comparison, Entry};
 use crate::format::printable;
@@ -57,14 +57,7 @@ const HEADINGS: [&str; 14] = [
 ];
 
 pub(crate) fn csv(comparison: &Comparison) -> String {
-    let mut bytes = Vec::new();
-    let mut writer = csv::Writer::from_writer(&mut bytes);
-    let records = comparison.entries.iter().map(|entry| record(entry, comparison.bound));
-    for record in [HEADINGS.map(String::from).to_vec()].into_iter().chain(records) {
-        writer.write_record(record).expect("records of one length can be written to memory");
-    }
-    drop(writer);
-    String::from_utf8_lossy(&bytes).into()
+    table::csv(&HEADINGS, comparison.entries.iter().map(|entry| record(entry, comparison.bound)))
 }
 
 fn record(entry: &Entry, bound: u64) -> Vec<String> {

@@ -46,3 +46,14 @@ impl fmt::Display for Table {
         Ok(())
     }
 }
+
+/// A table as CSV. Each record has a field for each heading.
+pub(super) fn csv(headings: &[&str], records: impl Iterator<Item = Vec<String>>) -> String {
+    let mut bytes = Vec::new();
+    let mut writer = csv::Writer::from_writer(&mut bytes);
+    for record in [headings.iter().map(|&heading| heading.into()).collect()].into_iter().chain(records) {
+        writer.write_record(record).expect("records of one length can be written to memory");
+    }
+    drop(writer);
+    String::from_utf8_lossy(&bytes).into()
+}
