@@ -164,7 +164,7 @@ impl PerCache {
 
 /// Adds every other copy of the same videos, if that is affordable. Multipliers tuned on only some
 /// of a video's caches make the others look too good.
-pub(super) fn widen(instance: &Instance, copies: Vec<(VideoId, CacheId)>) -> Vec<(VideoId, CacheId)> {
+pub(crate) fn widen(instance: &Instance, copies: Vec<(VideoId, CacheId)>) -> Vec<(VideoId, CacheId)> {
     let mut videos: Vec<_> = copies.iter().map(|copy| copy.0).collect();
     videos.sort_unstable();
     videos.dedup();

@@ -1,35 +1,13 @@
 //! No multipliers, tuned or not, may bound an instance below its brute-force optimum.
 
 use super::*;
-use crate::certificate::{Node, certify};
+use crate::certificate::certify;
+use crate::highs::Ending;
 use crate::search::greedy::greedy;
-use crate::testing::{bare_run, reverified, tiny_instance};
+use crate::testing::{Raw, Tiny, bare_run, random_multipliers, random_tree, reverified, tiny_instance};
 
 fn proved(instance: &Instance, proof: Proof) -> u64 {
     reverified(instance, &certify(instance, proof, 1, &|| false).unwrap())
-}
-
-/// Multipliers around what the demands save, which is where a wrong formula would show.
-fn random_multipliers(instance: &Instance, video: VideoId, scale: u64, rng: &mut fastrand::Rng) -> Vec<u64> {
-    let draw = |demand| rng.u64(..=instance.best_saving(demand) * scale) * rng.u64(..=4) / 3;
-    instance.demands_of(video).iter().map(draw).collect()
-}
-
-fn random_tree(
-    instance: &Instance,
-    video: VideoId,
-    scale: u64,
-    mut free: Vec<CacheId>,
-    rng: &mut fastrand::Rng,
-) -> Vec<Node> {
-    rng.shuffle(&mut free);
-    match free.pop().filter(|_| rng.u32(..4) > 0) {
-        None => vec![Node::Leaf(random_multipliers(instance, video, scale, rng).into())],
-        Some(cache) => {
-            let subtrees = (0..2).flat_map(|_| random_tree(instance, video, scale, free.clone(), rng));
-            [Node::Branch(cache)].into_iter().chain(subtrees).collect()
-        }
-    }
 }
 
 #[test]
@@ -63,12 +41,16 @@ fn tuned_bounds_are_true_wherever_the_search_is_cut() {
         let (instance, optimum) = (&tiny.instance, tiny.raw.optimum());
         let run = bare_run(instance, seed);
         let cut = || run.clock.now() + 10f64.powf(-7.0 + 4.0 * run.rng().f64());
-        let mut pricing = Pricing::new(&run, greedy(&run), cut());
-        pricing.tune(&run, 1e-6, cut());
-        let mut trees = Trees::plant(&run, &pricing, None, cut());
-        for _ in 0..seed % 4 {
-            branched += u32::from(trees.grow(&run, cut()));
+        let mut pricing = Pricing::new(&run, greedy(&run));
+        let mut trees = None;
+        for _ in 0..=seed % 2 {
+            (0..seed % 5).for_each(|_| pricing.advance(&run));
+            let trees = trees.insert(Trees::new(&run, &pricing, None));
+            (0..seed % 7).for_each(|_| _ = trees.grow(&run, cut()));
         }
+        let mut trees = Trees::new(&run, &pricing, trees.filter(|_| seed % 3 == 0));
+        (0..seed % 11).for_each(|_| _ = trees.grow(&run, cut()));
+        branched += u32::from(trees.size() > 0);
         let bound = proved(instance, trees.proof(&run));
         assert!(bound >= optimum, "seed {seed}, per video");
         // The checker and the search compute the same number in different ways.
@@ -79,5 +61,59 @@ fn tuned_bounds_are_true_wherever_the_search_is_cut() {
         (0..seed % 3).for_each(|_| per_cache.advance(&run, cut()));
         assert!(proved(instance, per_cache.proof(&run)) >= optimum, "seed {seed}, per cache");
     }
-    assert!(branched > 20, "only {branched} sets of trees were grown");
+    assert!(branched > 20, "only {branched} instances had a split");
+}
+
+fn converged(run: &Run<'_>, prices: Vec<f32>) -> Pricing {
+    let mut pricing = Pricing::new(run, prices);
+    for _ in 0..2000 {
+        if pricing.residual() < 1e-6 * pricing.estimate() {
+            break;
+        }
+        pricing.advance(run);
+    }
+    pricing
+}
+
+/// The certified bound from HiGHS's duals.
+fn lp_bound(instance: &Instance) -> u64 {
+    let run = crate::testing::run_for(instance, crate::run::Aim::Certificate(Some(BoundKind::Lp)), 0);
+    assert_eq!((solve_lp(&run, run.share(1.0)), run.best().relaxation), (Ending::Optimal, BoundKind::Lp));
+    reverified(instance, &run.best().certificate)
+}
+
+/// With one endpoint, each video's best set has one cache, so the per-video bound is the LP's.
+#[test]
+fn prices_reach_the_lp_optimum_where_all_videos_rank_the_caches_alike() {
+    for seed in 0..12 {
+        let mut rng = fastrand::Rng::with_seed(seed);
+        let (videos, caches) = (rng.usize(100..1200), rng.usize(2..30));
+        let raw = Raw {
+            caches,
+            capacity: rng.u64(100..1000),
+            sizes: (0..videos).map(|_| rng.u64(1..=100)).collect(),
+            endpoints: vec![(600, (0..caches).map(|cache| (cache, 100 * rng.u64(1..=5))).collect())],
+            requests: (0..videos).map(|video| (video, 0, rng.u64(1..=1000))).collect(),
+        };
+        let instance = &Tiny::from(raw).instance;
+        let run = bare_run(instance, seed);
+        // A guess that is far off must not matter.
+        let guess = greedy(&run).iter().map(|price| price * [1.0, 0.0, 5.0][seed as usize % 3]).collect();
+        let (pricing, optimum) = (converged(&run, guess), lp_bound(instance) as f64 * instance.point());
+        let slack = instance.point() + 1e-5 * optimum;
+        assert!((pricing.estimate() - optimum).abs() <= slack, "seed {seed}: {} for {optimum}", pricing.estimate());
+    }
+}
+
+#[test]
+fn the_lp_bound_lies_between_the_optimum_and_the_pooled_bound_and_trees_pass_it() {
+    for seed in 0..600 {
+        let tiny = tiny_instance(seed);
+        let (instance, lp) = (&tiny.instance, lp_bound(&tiny.instance));
+        assert!((tiny.raw.optimum()..=pooled(instance).bound() + 1).contains(&lp), "seed {seed}");
+        let run = bare_run(instance, seed);
+        let pricing = converged(&run, greedy(&run));
+        // A bound is rounded down twice: to a millisecond, and to a point.
+        assert!((pricing.estimate() - 1.0) / instance.point() <= 1.0 + 1.0001 * lp as f64, "seed {seed}");
+    }
 }

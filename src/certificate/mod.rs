@@ -52,6 +52,15 @@ pub(crate) enum Node {
 }
 
 impl Relaxation {
+    pub fn multipliers(&self) -> usize {
+        let in_node = |node: &Node| if let Node::Leaf(multipliers) = node { multipliers.len() } else { 0 };
+        match self {
+            Self::Pooled { .. } => 0,
+            Self::PerCache { multipliers } => multipliers.iter().map(|(_, row)| row.len()).sum(),
+            Self::PerVideo { trees, .. } => trees.iter().flat_map(|(_, tree)| tree).map(in_node).sum(),
+        }
+    }
+
     pub fn name(&self) -> &'static str {
         match self {
             Self::Pooled { .. } => "pooled",

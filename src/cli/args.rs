@@ -2,6 +2,7 @@
 
 use crate::model::Formulation;
 use crate::problem::generator::{ANY, SHAPES};
+use crate::run::BoundKind;
 use crate::solve::Method;
 use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
 use clap::{ArgAction, Args, Parser, Subcommand};
@@ -53,7 +54,10 @@ Examples:
   cachemip solve me_at_the_zoo.in --method exact --json")]
     Solve(Solve),
     /// Prove an upper bound on the score
-    #[command(after_help = "Example:\n  cachemip bound kittens.in --certificate kittens.cert")]
+    #[command(after_help = "\
+Examples:
+  cachemip bound kittens.in --certificate kittens.cert
+  cachemip bound me_at_the_zoo.in --relaxation lp")]
     Bound(Bound),
     /// Check a certificate and print the bound that it proves
     #[command(after_help = "Example:\n  cachemip verify kittens.in kittens.cert")]
@@ -146,10 +150,16 @@ pub(super) struct Solve {
     pub trace: Option<PathBuf>,
 }
 
+/// Under another name, so that clap does not take it for a flag that may be absent.
+type Choice = Option<BoundKind>;
+
 #[derive(Debug, Args)]
 pub(super) struct Bound {
     /// The instance
     pub instance: PathBuf,
+    /// The relaxation whose bound to prove
+    #[arg(long, default_value = "auto", value_parser = relaxation())]
+    pub relaxation: Choice,
     #[command(flatten)]
     pub effort: Effort,
     /// Write the proof here
@@ -309,6 +319,17 @@ fn formulation() -> impl TypedValueParser<Value = Formulation> {
     one_of(vec![
         ("compact", "only what can matter", Formulation::Compact),
         ("textbook", "a variable for every pair", Formulation::Textbook),
+    ])
+}
+
+fn relaxation() -> impl TypedValueParser<Value = Choice> {
+    let only = |kind: BoundKind, help| (kind.name(), help, Some(kind));
+    one_of(vec![
+        ("auto", "whichever is lowest", None),
+        only(BoundKind::Pooled, "all capacity in one cache"),
+        only(BoundKind::Lp, "the LP relaxation, in HiGHS"),
+        only(BoundKind::PerCache, "an exact knapsack for each cache"),
+        only(BoundKind::PerVideo, "a tree for each video, at prices on capacity"),
     ])
 }
 

@@ -3,6 +3,7 @@
 use super::console::Reply;
 use super::monitor::{Checkpoints, watch};
 use super::output::Outputs;
+use super::solve::add_estimate;
 use super::{Context, args, signals};
 use crate::error::Result;
 use crate::solve::{Status, bound_since};
@@ -14,15 +15,17 @@ pub(super) fn run(context: &Context, args: &args::Bound) -> Result<Reply> {
     let (instance, stop) = signals::read_and_catch(context, &args.instance)?;
     let checkpoints = Checkpoints { placement: None, certificate: output.as_ref() };
     let (solution, _) = watch(context.began, options.stop_signal(stop), checkpoints, |options| {
-        bound_since(context.began, &instance, options)
+        bound_since(context.began, &instance, options, args.relaxation)
     })?;
 
     let written = output.map(|output| output.save_certificate(&solution.certificate));
-    let (bound, relaxation) = (solution.certificate.bound(), solution.certificate.proof.relaxation.name());
+    let (bound, relaxation) = (solution.certificate.bound(), solution.relaxation.name());
     // This command reports no score, so it never calls one optimal.
     let status = if solution.status == Status::Optimal { Status::Finished } else { solution.status };
     let seconds = context.began.elapsed().as_secs_f64();
-    let data = json!({ "bound": bound, "relaxation": relaxation, "status": status.to_string(), "seconds": seconds });
+    let mut data =
+        json!({ "bound": bound, "relaxation": relaxation, "status": status.to_string(), "seconds": seconds });
     let text = format!("bound    {bound} (certified, {relaxation})\nstatus   {status}\nseconds  {seconds:.2}\n");
+    let text = text + &add_estimate(&solution, &mut data);
     Ok(Reply::data(data).text(text).failing(written.and_then(Result::err)))
 }

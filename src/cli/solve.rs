@@ -47,6 +47,13 @@ pub(super) fn run(context: &Context, args: &args::Solve) -> Result<Reply> {
     Ok(reply.failing([written, certified, reported, traced].into_iter().flatten().find_map(Result::err)))
 }
 
+/// Adds the estimated bound to the JSON, if there is one, and returns its line of text.
+pub(super) fn add_estimate(solution: &Solution, data: &mut serde_json::Value) -> String {
+    let Some(estimate) = solution.estimated_bound else { return String::new() };
+    data["estimated_bound"] = estimate.into();
+    format!("estimate {estimate} (not a bound: where the bound might end with more time)\n")
+}
+
 fn summary(method: Method, solution: &Solution, seconds: f64) -> Reply {
     let (status, score, bound, certified) =
         (solution.status, solution.score, solution.bound, solution.certificate.bound());
@@ -63,6 +70,7 @@ fn summary(method: Method, solution: &Solution, seconds: f64) -> Reply {
         "status   {status}\nmethod   {method}\nscore    {score}\nbound    {bound} (certified: {certified})\ngap      {}\nseconds  {seconds:.2}\n",
         percent(solution.gap())
     );
+    text += &add_estimate(solution, &mut data);
     if let Some(tally) = solution.tally {
         data["caches_solved"] = tally.solved.into();
         data["caches_fallback"] = tally.fell_back.into();

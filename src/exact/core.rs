@@ -1,8 +1,7 @@
 //! The copies that the per-video bound leaves in doubt: models/reductions.md, "The core".
 
-use super::whole::{Part, hand_over};
-use crate::bound::scale;
-use crate::highs::{Ending, Purpose};
+use super::whole::Part;
+use crate::certificate::Node;
 use crate::model::compact;
 use crate::problem::subproblem::Subproblem;
 use crate::problem::{CacheId, Instance, Placement, VideoId};
@@ -20,42 +19,48 @@ pub(crate) struct Core {
     scale: i128,
 }
 
+/// One video's problem at the prices of a proof, in scaled integers.
+struct Priced<'a> {
+    instance: &'a Instance,
+    video: VideoId,
+    scale: i128,
+    /// The caches that could serve it, in order, and what a copy costs in each.
+    caches: Vec<CacheId>,
+    rents: Vec<i128>,
+}
+
 impl Core {
-    pub fn new(run: &Run<'_>, prices: &[f32]) -> Self {
-        let instance = run.instance;
-        let scale = i128::from(scale(instance));
-        let price = |cache: CacheId| i128::from((f64::from(prices[cache.index()]) * scale as f64) as u64);
+    /// `trees` has a complete tree for each wanted video, as in a per-video certificate.
+    pub fn new(run: &Run<'_>, scale: u64, prices: &[u64], trees: &[(VideoId, Vec<Node>)]) -> Self {
+        let (instance, scale) = (run.instance, i128::from(scale));
+        let price = |cache: CacheId| i128::from(prices[cache.index()]);
         let mut bound = instance.useful_caches().map(price).sum::<i128>() * i128::from(instance.capacity());
         let mut losses = Vec::new();
-        for video in instance.wanted_videos() {
-            let links = instance.demands_of(video).iter().flat_map(|demand| instance.links(demand.endpoint));
+        for (video, tree) in trees {
+            let links = instance.demands_of(*video).iter().flat_map(|demand| instance.links(demand.endpoint));
             let mut caches: Vec<_> = links.map(|link| link.cache).collect();
+            let pairs = caches.len() as u64;
             caches.sort_unstable();
             caches.dedup();
-            let mut highest = vec![[scale * i128::from(instance.video_ceiling(video)); 2]; caches.len()];
-            if caches.len() <= MOST_CACHES {
-                highest.fill([i128::MIN; 2]);
-                for (set, saving) in savings(instance, video, &caches).into_iter().enumerate() {
-                    let held = (0..caches.len()).filter(|bit| set >> bit & 1 == 1);
-                    let rent = held.map(|bit| price(caches[bit])).sum::<i128>() * i128::from(instance.size(video));
-                    for (bit, highest) in highest.iter_mut().enumerate() {
-                        highest[set >> bit & 1] = highest[set >> bit & 1].max(scale * i128::from(saving) - rent);
-                    }
-                }
-                run.clock.tick((20 + 3 * instance.demands_of(video).len() as u64) << caches.len());
-            }
-            let best = highest[0][0].max(highest[0][1]);
+            let rents = caches.iter().map(|&cache| price(cache) * i128::from(instance.size(*video))).collect();
+            let priced = Priced { instance, video: *video, scale, caches, rents };
+            let (highest, passes) = match priced.caches.len() {
+                few @ ..=MOST_CACHES => (priced.try_every_set(), 1 << few),
+                _ => (priced.walk(tree), 4 * tree.len() as u64),
+            };
+            run.clock.tick((20 + 2 * pairs) * passes);
+            // Any one cache's two cases cover all sets.
+            let best = highest.iter().map(|nets| nets[0].max(nets[1])).min().unwrap_or(0);
             bound += best;
-            losses.extend(
-                caches.into_iter().zip(highest).map(|(cache, nets)| ((video, cache), nets.map(|net| best - net))),
-            );
+            let loss = |net: i128| best.saturating_sub(net).max(0);
+            losses
+                .extend(priced.caches.into_iter().zip(highest).map(|(cache, nets)| ((*video, cache), nets.map(loss))));
         }
         Self { bound, losses, scale }
     }
 
-    /// Fixes each copy on which all placements as good as the best so far agree, and has HiGHS
-    /// solve the rest.
-    pub fn solve(&self, run: &Run<'_>, until: f64) -> Ending {
+    /// Fixes each copy on which all placements as good as the best so far agree. The rest is for HiGHS.
+    pub fn remainder(&self, run: &Run<'_>) -> Part {
         let instance = run.instance;
         let slack = self.bound - self.scale * i128::from(run.best().saved);
         let copies = |keep: fn([bool; 2]) -> bool| {
@@ -69,20 +74,99 @@ impl Core {
         let open = copies(|possible| possible == [true, true]).collect();
         let problem = Subproblem::new(instance, open, space, |video, cache| fixed.holds(cache, video));
         log::debug!("the core has {} of {} copies", problem.candidates.items().len(), self.losses.len());
-        hand_over(run, &Part { program: compact(instance, &problem), fixed, base }, Purpose::Improve, until)
+        run.clock.tick(200 * problem.offers.items().len() as u64);
+        Part { program: compact(instance, &problem), fixed, base }
     }
 }
 
-/// What a video saves in each set of these caches, the sets numbered by their bits.
-fn savings(instance: &Instance, video: VideoId, caches: &[CacheId]) -> Vec<u64> {
-    let mut savings = vec![0; 1 << caches.len()];
-    for demand in instance.demands_of(video) {
-        let bit = |cache| caches.partition_point(|&other| other < cache);
-        let links: Vec<_> = instance.links(demand.endpoint).iter().map(|link| (bit(link.cache), link.saving)).collect();
-        for (set, saving) in savings.iter_mut().enumerate() {
-            let fastest = links.iter().find(|link| set >> link.0 & 1 == 1);
-            *saving += fastest.map_or(0, |link| demand.requests * u64::from(link.1));
+impl Priced<'_> {
+    fn position(&self, cache: CacheId) -> usize {
+        self.caches.partition_point(|&other| other < cache)
+    }
+
+    /// For each cache, the highest net without a copy there and with one.
+    fn try_every_set(&self) -> Vec<[i128; 2]> {
+        let mut savings = vec![0; 1 << self.caches.len()];
+        for demand in self.instance.demands_of(self.video) {
+            let links: Vec<_> = self
+                .instance
+                .links(demand.endpoint)
+                .iter()
+                .map(|link| (self.position(link.cache), link.saving))
+                .collect();
+            for (set, saving) in savings.iter_mut().enumerate() {
+                let fastest = links.iter().find(|link| set >> link.0 & 1 == 1);
+                *saving += fastest.map_or(0, |link| demand.requests * u64::from(link.1));
+            }
+        }
+        let mut highest = vec![[i128::MIN; 2]; self.caches.len()];
+        for (set, saving) in savings.into_iter().enumerate() {
+            let rent: i128 =
+                self.rents.iter().enumerate().filter(|(bit, _)| set >> bit & 1 == 1).map(|(_, rent)| rent).sum();
+            for (bit, highest) in highest.iter_mut().enumerate() {
+                highest[set >> bit & 1] = highest[set >> bit & 1].max(self.scale * i128::from(saving) - rent);
+            }
+        }
+        highest
+    }
+
+    /// Upper bounds on the same, from the leaves of a tree. Deciding a free cache against the sign of its
+    /// net takes that net off a leaf's worth.
+    fn walk(&self, tree: &[Node]) -> Vec<[i128; 2]> {
+        let mut highest = vec![[i128::MIN; 2]; self.caches.len()];
+        let (mut path, mut decisions) = (Vec::new(), vec![None; self.caches.len()]);
+        for node in tree {
+            let multipliers = match node {
+                Node::Leaf(multipliers) => multipliers,
+                Node::Branch(cache) => {
+                    path.push(self.position(*cache));
+                    decisions[self.position(*cache)] = Some(true);
+                    continue;
+                }
+            };
+            let (mut worth, mut nets) = (0, self.rents.iter().map(|rent| -rent).collect::<Vec<_>>());
+            for (demand, &multiplier) in self.instance.demands_of(self.video).iter().zip(multipliers) {
+                worth += i128::from(multiplier);
+                for link in self.instance.links(demand.endpoint) {
+                    let saved = self.scale * i128::from(demand.requests * u64::from(link.saving));
+                    nets[self.position(link.cache)] += (saved - i128::from(multiplier)).max(0);
+                }
+            }
+            let counted =
+                |(&net, decision): (&i128, &Option<bool>)| decision.map_or(net.max(0), |holds| net * i128::from(holds));
+            worth += nets.iter().zip(&decisions).map(counted).sum::<i128>();
+            for ((highest, &net), &decision) in highest.iter_mut().zip(&nets).zip(&decisions) {
+                for holds in [false, true].into_iter().filter(|&holds| decision != Some(!holds)) {
+                    let with = worth - counted((&net, &decision)) + counted((&net, &Some(holds)));
+                    highest[usize::from(holds)] = highest[usize::from(holds)].max(with);
+                }
+            }
+            while let Some(done) = path.pop_if(|cache| decisions[*cache] == Some(false)) {
+                decisions[done] = None;
+            }
+            path.last().into_iter().for_each(|&cache| decisions[cache] = Some(false));
+        }
+        highest
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::testing::{random_tree, tiny_instance};
+
+    #[test]
+    fn no_tree_understates_what_a_video_nets_with_a_copy_or_without() {
+        for seed in 0..2000 {
+            let (instance, rng) = (&tiny_instance(seed).instance, &mut fastrand::Rng::with_seed(seed));
+            for video in instance.wanted_videos() {
+                let caches: Vec<_> = instance.caches().collect();
+                let rents = caches.iter().map(|_| rng.u64(..=5 * instance.video_ceiling(video)).into()).collect();
+                let tree = random_tree(instance, video, 7, caches.clone(), rng);
+                let priced = Priced { instance, video, scale: 7, caches, rents };
+                let (bounds, exact) = (priced.walk(&tree), priced.try_every_set());
+                assert!(bounds.as_flattened().iter().zip(exact.as_flattened()).all(|(a, b)| a >= b), "seed {seed}");
+            }
         }
     }
-    savings
 }

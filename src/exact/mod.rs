@@ -8,17 +8,21 @@ mod tree;
 mod whole;
 
 pub(crate) use core::Core;
-pub(crate) use whole::whole_model;
+pub(crate) use whole::{hand_over, whole_model};
 
-use crate::bound::FEW_PAIRS;
 use crate::kernel::knapsack::{Item, Knapsack};
 use crate::problem::subproblem::Subproblem;
 use crate::problem::{CacheId, Instance, VideoId, groups};
 use crate::run::Run;
 use crate::search::layout::Layout;
 use crate::search::packing::pack;
+use crate::search::repacking::Repacking;
+use crate::search::repair::repair;
 use rayon::prelude::*;
 use tree::Tree;
+
+/// Branch and bound is tried on groups with up to this many (demand, cache) pairs.
+const FEW_PAIRS: usize = 40_000;
 
 #[derive(Debug)]
 struct Group {
@@ -29,6 +33,8 @@ struct Group {
     saved: u64,
     bound: u64,
     tree: Option<Tree>,
+    /// The search for a packing of the pooled knapsack's videos, where a first try left some out.
+    repacking: Option<Repacking>,
 }
 
 impl Group {
@@ -46,17 +52,20 @@ impl Groups {
         let group = |caches: Vec<CacheId>| {
             let clients = caches.iter().flat_map(|&cache| instance.clients(cache));
             let pairs = clients.map(|&(endpoint, _)| instance.asks(endpoint).len()).sum();
-            Group { filling: vec![Vec::new(); caches.len()], caches, pairs, saved: 0, bound: u64::MAX, tree: None }
+            Group {
+                filling: vec![Vec::new(); caches.len()],
+                caches,
+                pairs,
+                saved: 0,
+                bound: u64::MAX,
+                tree: None,
+                repacking: None,
+            }
         };
         Self(groups::independent(instance).into_iter().map(group).collect())
     }
 
-    /// Whether every group without a proof is small enough for branch and bound.
-    pub fn are_small(&self) -> bool {
-        self.0.iter().all(|group| !group.is_open() || group.pairs <= FEW_PAIRS)
-    }
-
-    /// Whether any group without a proof is.
+    /// Whether any group without a proof is small enough for branch and bound.
     pub fn any_small(&self) -> bool {
         self.0.iter().any(|group| group.is_open() && group.pairs <= FEW_PAIRS)
     }
@@ -82,14 +91,37 @@ impl Groups {
             return;
         }
 
-        let mut layout = Layout::new(instance, run.best().placement.copies());
-        for (group, videos) in self.0.iter().zip(pooled) {
+        let mut layout = Layout::new(run, run.best().placement.copies());
+        for (group, videos) in self.0.iter_mut().zip(pooled) {
             if let Some(videos) = videos {
-                fill_pooled(run, &mut layout, &group.caches, videos, until);
+                group.repacking = fill_pooled(run, &mut layout, &group.caches, videos, until);
             }
         }
         run.offer(layout.placement(), "pooled knapsack");
         self.settle(run, "pooled knapsack");
+    }
+
+    /// What the groups could gain whose pooled knapsack may yet be packed.
+    pub fn unpacked(&self) -> u64 {
+        self.0.iter().filter(|group| group.repacking.is_some()).map(|group| group.bound - group.saved).sum()
+    }
+
+    /// Goes on looking for those packings.
+    pub fn repack(&mut self, run: &Run<'_>, until: f64) {
+        const SOURCE: &str = "bin packing";
+        self.settle(run, SOURCE);
+        let mut open: Vec<_> = self.0.iter_mut().filter(|group| group.is_open() && group.repacking.is_some()).collect();
+        while let Some(group) = open.pop() {
+            let until = run.clock.now() + (until - run.clock.now()) / (1 + open.len()) as f64;
+            if let Some(bins) = group.repacking.as_mut().and_then(|repacking| repacking.search(run, until)) {
+                let mut placement = (*run.best().placement).clone();
+                group.caches.iter().zip(bins).for_each(|(&cache, videos)| placement.set(cache, videos));
+                run.offer(placement, SOURCE);
+                group.repacking = None;
+            }
+            group.repacking.take_if(|repacking| !repacking.can_trade());
+        }
+        self.settle(run, SOURCE);
     }
 
     /// Branch and bound on the open groups, from the per-cache bound's multipliers.
@@ -129,8 +161,8 @@ impl Groups {
             }
             if found.iter().any(Option::is_some) {
                 // The relaxation's knapsacks duplicate each other, which leaves room to refill.
-                let mut layout = Layout::new(instance, placement.copies());
-                layout.repair(run, until);
+                let mut layout = Layout::new(run, placement.copies());
+                repair(run, &mut layout, None, until);
                 run.offer(layout.placement(), SOURCE);
             }
             self.settle(run, SOURCE);
@@ -164,28 +196,33 @@ impl Groups {
         }
     }
 
-    fn bound(&self) -> Option<u64> {
+    /// The sum of the groups' bounds, if each has one.
+    pub fn bound(&self) -> Option<u64> {
         self.0.iter().try_fold(0u64, |total, group| total.checked_add(group.bound)).filter(|&total| total < u64::MAX)
-    }
-
-    /// Whether the groups' bounds add up to less than the certified bound.
-    pub fn lead(&self, run: &Run<'_>) -> bool {
-        self.bound().is_some_and(|total| run.instance.score_of(total) < run.best().certificate.bound())
     }
 }
 
-/// Packs the pooled knapsack's videos into the caches, and keeps the packing that saves most.
-fn fill_pooled(run: &Run<'_>, layout: &mut Layout<'_>, caches: &[CacheId], videos: Vec<VideoId>, until: f64) {
-    const ATTEMPTS: usize = 10;
+/// Packs the pooled knapsack's videos into the caches, and keeps the packing that saves most. Returns a
+/// search to go on with, if none held them all.
+fn fill_pooled(
+    run: &Run<'_>,
+    layout: &mut Layout<'_>,
+    caches: &[CacheId],
+    videos: Vec<VideoId>,
+    until: f64,
+) -> Option<Repacking> {
+    const ATTEMPTS: usize = 3;
     let contents = |layout: &Layout<'_>| caches.iter().map(|&cache| layout.videos(cache).to_vec()).collect::<Vec<_>>();
     let install = |layout: &mut Layout<'_>, bins: Vec<Vec<VideoId>>| {
         caches.iter().zip(bins).for_each(|(&cache, videos)| layout.replace(cache, videos));
     };
     let mut best = (layout.saved(), contents(layout));
     let mut knapsack = Knapsack::default();
+    let mut repacking = None;
     for _ in (0..ATTEMPTS).take_while(|_| !run.clock.past(until)) {
         let bins = if caches.len() == 1 { vec![videos.clone()] } else { pack(run, &videos, caches.len()) };
         let complete = bins.iter().map(Vec::len).sum::<usize>() == videos.len();
+        repacking = (!complete).then(|| Repacking::new(run.instance, &videos, &bins, run.rng()));
         install(layout, bins);
         for &cache in caches.iter().rev().take_while(|_| !complete && !run.clock.past(until)) {
             run.clock.tick(layout.refill(cache, &mut knapsack).work);
@@ -198,6 +235,7 @@ fn fill_pooled(run: &Run<'_>, layout: &mut Layout<'_>, caches: &[CacheId], video
         }
     }
     install(layout, best.1);
+    repacking
 }
 
 #[cfg(test)]

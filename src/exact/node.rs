@@ -108,6 +108,7 @@ impl Root {
         target: u64,
         pseudo_costs: &PseudoCosts,
         knapsack: &mut Knapsack,
+        stop: &impl Fn() -> bool,
     ) -> Expansion {
         let mut expansion = Expansion::default();
         let inherited = node.bound;
@@ -115,7 +116,7 @@ impl Root {
         loop {
             let Some(mut rest) = self.remainder(&node) else { return expansion };
             let aim = target as f64 - rest.base as f64 - UNDERSHOOT * target as f64;
-            for _ in 0..steps {
+            for _ in (0..steps).take_while(|_| !stop()) {
                 let saving = rest.base + rest.dual.step(aim, knapsack);
                 if saving > saved {
                     let mut chosen: Vec<bool> = node.decisions.iter().map(|&decision| decision == Some(true)).collect();
@@ -132,8 +133,8 @@ impl Root {
             if node.bound < target {
                 return expansion;
             }
-            if node.bound <= saved {
-                // The placement just found is the node's best. It stays until the target has risen past it.
+            if node.bound <= saved || stop() {
+                // A node whose best placement has just been found stays until the target has risen past it.
                 expansion.children.push(node);
                 return expansion;
             }

@@ -1,6 +1,9 @@
 //! The reductions, the tree and HiGHS on their own, with no search to find the optimum for them.
 
 use super::*;
+use crate::bound::{Pricing, Trees};
+use crate::certificate::{Proof, Relaxation};
+use crate::highs::Purpose;
 use crate::model::Formulation;
 use crate::search::greedy::greedy;
 use crate::solve::{Method, Options, Status};
@@ -64,7 +67,12 @@ fn the_core_keeps_the_optimum_at_any_prices() {
         let (run, optimum) = (bare_run(&tiny.instance, seed), tiny.raw.optimum());
         let mut rng = run.rng();
         let prices: Vec<f32> = greedy(&run).iter().map(|price| price * 1.5 * rng.f32()).collect();
-        Core::new(&run, &prices).solve(&run, run.share(1.0));
+        let mut trees = Trees::new(&run, &Pricing::new(&run, prices), None);
+        (0..seed % 4).for_each(|_| _ = trees.grow(&run, f64::INFINITY));
+        let Proof { scale, relaxation: Relaxation::PerVideo { prices, trees } } = trees.proof(&run) else {
+            unreachable!()
+        };
+        hand_over(&run, &Core::new(&run, scale, &prices, &trees).remainder(&run), Purpose::Improve, run.share(1.0));
         assert_eq!((run.best().score, run.best().bound()), (optimum, optimum), "seed {seed}");
     }
 }

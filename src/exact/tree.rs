@@ -55,13 +55,15 @@ impl Tree {
         let target = saved + needed;
         let mut work = 0;
         let mut found = None;
+        // A node may overrun its slice, but not by more than the run has taken so far.
+        let stop = || run.clock.cut(2.0 * until);
         while work < ticks && found.is_none() && !run.clock.cut(until) {
             let batch = self.next_batch(target, run.threads);
             if batch.is_empty() {
                 break;
             }
             let expand = |knapsack: &mut Knapsack, node: Node| {
-                self.root.expand(node, saved, target, &self.pseudo_costs, knapsack)
+                self.root.expand(node, saved, target, &self.pseudo_costs, knapsack, &stop)
             };
             let expansions: Vec<Expansion> =
                 batch.into_par_iter().with_max_len(1).map_init(Knapsack::default, expand).collect();

@@ -8,7 +8,7 @@ use std::ops::ControlFlow;
 
 /// The model of what is left to decide beside some fixed copies, which save `base`.
 #[derive(Debug)]
-pub(super) struct Part {
+pub(crate) struct Part {
     pub program: Program,
     pub fixed: Placement,
     pub base: u64,
@@ -23,13 +23,14 @@ pub(crate) fn whole_model(run: &Run<'_>, formulation: Formulation, until: f64) -
 }
 
 /// Starts HiGHS from the best placement so far, and offers its placements and bounds.
-pub(super) fn hand_over(run: &Run<'_>, part: &Part, purpose: Purpose, until: f64) -> Ending {
+pub(crate) fn hand_over(run: &Run<'_>, part: &Part, purpose: Purpose, until: f64) -> Ending {
     let (program, best) = (&part.program, run.best().placement);
     let start = program.encode(|video, cache| best.holds(cache, video));
     let job = Job { program, start: &start, until, work: until - run.clock.now(), threads: run.threads, purpose };
     let (ending, _) = highs::solve(job, &run.clock, |event| {
         match event {
             Event::Bound(saved) => run.offer_bound(part.base.saturating_add(saved), "HiGHS"),
+            Event::Duals(_) => {}
             Event::Solution(values) => {
                 let placement =
                     Placement::from_copies(run.instance, part.fixed.copies().chain(program.decode(&values)));

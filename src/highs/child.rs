@@ -4,7 +4,7 @@ use super::process::Pipe;
 use super::{Ending, Event, Job, Purpose};
 use crate::model::Program;
 use good_lp::{Expression, ProblemVariables, SolverModel, variable};
-use highs::{HighsModelStatus, HighsSolutionStatus, Model};
+use highs::{HighsModelStatus, HighsSolutionStatus, Model, SolvedModel};
 use highs_sys::{HighsCallbackDataIn, HighsCallbackDataOut};
 use std::ffi::{c_char, c_int, c_void};
 
@@ -26,8 +26,10 @@ pub(super) enum Message {
 
 impl Message {
     fn encode(&self) -> Vec<u8> {
+        let bytes = |values: &[f64]| values.iter().flat_map(|value| value.to_le_bytes()).collect();
         let (tag, number, rest): (u8, u64, Vec<u8>) = match self {
-            Self::Event(Event::Solution(values)) => (0, 0, values.iter().flat_map(|v| v.to_le_bytes()).collect()),
+            Self::Event(Event::Solution(values)) => (0, 0, bytes(values)),
+            Self::Event(Event::Duals(values)) => (5, 0, bytes(values)),
             Self::Event(Event::Bound(bound)) => (1, *bound, Vec::new()),
             Self::End(Ending::Optimal, ticks) => (2, *ticks, Vec::new()),
             Self::End(Ending::Stopped, ticks) => (3, *ticks, Vec::new()),
@@ -36,14 +38,14 @@ impl Message {
         [&[tag][..], &number.to_le_bytes(), &rest].concat()
     }
 
-    pub fn decode(frame: &[u8], columns: usize) -> Option<Self> {
+    pub fn decode(frame: &[u8], program: &Program) -> Option<Self> {
         let (tag, frame) = frame.split_first()?;
         let (number, rest) = frame.split_first_chunk()?;
         let number = u64::from_le_bytes(*number);
+        let values = || rest.as_chunks().0.iter().map(|value| f64::from_le_bytes(*value)).collect();
         Some(match tag {
-            0 if rest.len() == 8 * columns => {
-                Self::Event(Event::Solution(rest.as_chunks().0.iter().map(|v| f64::from_le_bytes(*v)).collect()))
-            }
+            0 if rest.len() == 8 * program.columns.len() => Self::Event(Event::Solution(values())),
+            5 if rest.len() == 8 * program.rows.len() => Self::Event(Event::Duals(values())),
             1 => Self::Event(Event::Bound(number)),
             2 => Self::End(Ending::Optimal, number),
             3 => Self::End(Ending::Stopped, number),
@@ -58,7 +60,11 @@ pub(super) fn solve(job: Job<'_>, limit: Limit, pipe: &Pipe) {
     let highest = job.program.columns.iter().map(|column| column.saving).max().unwrap_or(1).max(1);
     let scale = 2f64.powi(18 - highest.ilog2() as i32);
     let mut watcher = Watcher { pipe, program: job.program, scale, limit, bound: u64::MAX, ticks: 0, shortfall: 0.0 };
-    let mut ending = run(job, Some(job.start), &mut watcher).unwrap_or_else(Ending::Failed);
+    let mut ending = match job.purpose {
+        Purpose::Relax => relax(job, &mut watcher),
+        _ => run(job, Some(job.start), &mut watcher),
+    }
+    .unwrap_or_else(Ending::Failed);
     // HiGHS 1.16 values the start as presolve has changed it, but keeps it unchanged. It may then end
     // as optimal, with a true bound, on a solution that is worth less.
     if ending == Ending::Optimal && watcher.shortfall > 0.0 {
@@ -68,7 +74,7 @@ pub(super) fn solve(job: Job<'_>, limit: Limit, pipe: &Pipe) {
 }
 
 fn run(job: Job<'_>, start: Option<&[f64]>, watcher: &mut Watcher<'_>) -> Result<Ending, String> {
-    let mut model = build(job.program, watcher.scale)?;
+    let mut model = build(job, watcher.scale)?;
     configure(&mut model, job, watcher.limit).ok_or("it refused an option")?;
     if start.is_some() {
         model.try_set_solution(start, None, None, None).map_err(|_| "it refused the start")?;
@@ -80,13 +86,7 @@ fn run(job: Job<'_>, start: Option<&[f64]>, watcher: &mut Watcher<'_>) -> Result
         highs_sys::Highs_startCallback(model.as_mut_ptr(), highs_sys::kHighsCallbackMipImprovingSolution);
         highs_sys::Highs_startCallback(model.as_mut_ptr(), highs_sys::kHighsCallbackMipInterrupt);
     }
-    let solved = model.try_solve().map_err(|_| "it reported an error, as it does when memory runs out")?;
-    let ending = match solved.status() {
-        HighsModelStatus::Optimal => Ending::Optimal,
-        HighsModelStatus::ReachedTimeLimit | HighsModelStatus::ReachedInterrupt => Ending::Stopped,
-        HighsModelStatus::ReachedMemoryLimit => return Err("it ran out of memory".into()),
-        status => return Err(format!("it ended with status {status:?}")),
-    };
+    let (solved, ending) = finish(model)?;
     if solved.primal_solution_status() == HighsSolutionStatus::Feasible {
         let solution = solved.get_solution();
         watcher.solution(solution.columns());
@@ -100,12 +100,43 @@ fn run(job: Job<'_>, start: Option<&[f64]>, watcher: &mut Watcher<'_>) -> Result
     Ok(ending)
 }
 
-fn build(program: &Program, scale: f64) -> Result<Model, String> {
+fn relax(job: Job<'_>, watcher: &mut Watcher<'_>) -> Result<Ending, String> {
+    let mut model = build(job, watcher.scale)?;
+    configure(&mut model, job, watcher.limit).ok_or("it refused an option")?;
+    if let Limit::Ticks(ticks) = watcher.limit {
+        let iterations = i32::try_from(ticks / watcher.ticks_per_iteration()).unwrap_or(i32::MAX);
+        model.try_set_option("simplex_iteration_limit", iterations).map_err(|_| "it refused an option")?;
+    }
+    let (solved, ending) = finish(model)?;
+    watcher.count(solved.simplex_iteration_count());
+    if ending == Ending::Optimal {
+        let duals = solved.get_solution().dual_rows().iter().map(|dual| dual / watcher.scale).collect();
+        watcher.pipe.send(&Message::Event(Event::Duals(duals)).encode());
+    }
+    Ok(ending)
+}
+
+fn finish(model: Model) -> Result<(SolvedModel, Ending), String> {
+    let solved = model.try_solve().map_err(|_| "it reported an error, as it does when memory runs out")?;
+    let ending = match solved.status() {
+        HighsModelStatus::Optimal => Ending::Optimal,
+        HighsModelStatus::ReachedTimeLimit
+        | HighsModelStatus::ReachedIterationLimit
+        | HighsModelStatus::ReachedInterrupt => Ending::Stopped,
+        HighsModelStatus::ReachedMemoryLimit => return Err("it ran out of memory".into()),
+        status => return Err(format!("it ended with status {status:?}")),
+    };
+    Ok((solved, ending))
+}
+
+fn build(job: Job<'_>, scale: f64) -> Result<Model, String> {
+    let program = job.program;
     let mut problem = ProblemVariables::new();
     let mut objective = Expression::with_capacity(program.columns.len());
     let mut variables = Vec::with_capacity(program.columns.len());
     for column in &program.columns {
-        let added = problem.add(if column.variable.is_binary() { variable().binary() } else { variable().clamp(0, 1) });
+        let is_binary = column.variable.is_binary() && job.purpose != Purpose::Relax;
+        let added = problem.add(if is_binary { variable().binary() } else { variable().clamp(0, 1) });
         objective.add_mul(column.saving as f64 * scale, added);
         variables.push(added);
     }
@@ -174,10 +205,13 @@ impl Watcher<'_> {
         }
     }
 
+    fn ticks_per_iteration(&self) -> u64 {
+        20_000 + 10 * self.program.terms.items().len() as u64
+    }
+
     /// Whether the work limit has been reached.
     fn count(&mut self, iterations: i64) -> bool {
-        let per_iteration = 20_000 + 10 * self.program.terms.items().len() as u64;
-        self.ticks = per_iteration * iterations.max(0) as u64;
+        self.ticks = self.ticks_per_iteration() * iterations.max(0) as u64;
         matches!(self.limit, Limit::Ticks(limit) if self.ticks >= limit)
     }
 }

@@ -9,6 +9,7 @@ use crate::problem::Instance;
 pub(crate) enum Use {
     Export,
     Solve,
+    Relax,
 }
 
 /// Bytes per nonzero: for the description, and for HiGHS by the end of its root node.
@@ -25,6 +26,7 @@ pub(crate) fn admit(instance: &Instance, formulation: Formulation, purpose: Use)
     let (bytes, most, advice) = match purpose {
         Use::Export => (TO_BUILD, MOST_TO_BUILD, "export one cache with --cache ID"),
         Use::Solve => (TO_SOLVE, MOST_TO_SOLVE, "use --method auto, or --method per-cache"),
+        Use::Relax => (TO_SOLVE, MOST_TO_SOLVE, "use --relaxation per-video, which is at least as strong"),
     };
     // An address-space limit binds each process alone, and HiGHS's process may run into it safely.
     let buildable = size.nonzeros * TO_BUILD <= address_space();

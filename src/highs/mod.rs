@@ -32,6 +32,8 @@ pub(crate) enum Purpose {
     Explore,
     /// A small model whose start is optimal or nearly so.
     Improve,
+    /// The duals of the LP relaxation. It takes no start.
+    Relax,
 }
 
 /// What HiGHS reports as it goes. The caller checks it before believing it.
@@ -41,6 +43,8 @@ pub(crate) enum Event {
     Solution(Vec<f64>),
     /// No solution saves more than this.
     Bound(u64),
+    /// What one more unit of each row's limit would save in the LP relaxation.
+    Duals(Vec<f64>),
 }
 
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -55,7 +59,7 @@ pub(crate) enum Ending {
 pub(crate) fn solve(job: Job<'_>, clock: &Clock, mut on_event: impl FnMut(Event) -> ControlFlow<()>) -> (Ending, u64) {
     if job.program.columns.is_empty() {
         // HiGHS calls an empty model an error.
-        let _ = on_event(Event::Bound(0));
+        let _ = on_event(if job.purpose == Purpose::Relax { Event::Duals(Vec::new()) } else { Event::Bound(0) });
         return (Ending::Optimal, 0);
     }
     let limit = match clock.counts_work() {
@@ -66,7 +70,7 @@ pub(crate) fn solve(job: Job<'_>, clock: &Clock, mut on_event: impl FnMut(Event)
     let supervised = process::supervise(
         |pipe| child::solve(job, limit, pipe),
         || clock.cut(job.until),
-        |frame| match child::Message::decode(frame, job.program.columns.len()) {
+        |frame| match child::Message::decode(frame, job.program) {
             Some(child::Message::Event(event)) => on_event(event),
             Some(child::Message::End(how, ticks)) => {
                 ending = (how, ticks);

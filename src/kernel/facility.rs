@@ -157,6 +157,29 @@ impl<'a> FacilityLocation<'a> {
         }
     }
 
+    /// Moves, drops or adds one copy at a time, each drawn with Boltzmann weights at a falling temperature.
+    pub fn anneal(&mut self, prices: &[f32], size: u32, moves: usize, rng: &mut fastrand::Rng) {
+        /// The first and the last temperature, as shares of a copy's rent.
+        const HOT: f32 = 0.27;
+        const COLD: f32 = 0.02;
+        let rent = |price: f32| price * size as f32;
+        let mean_rent =
+            self.copies.iter().map(|cache| rent(prices[cache.index()])).sum::<f32>() / self.copies.len() as f32;
+        let mut weights = Vec::new();
+        for left in (1..=moves).rev() {
+            let temperature = mean_rent * (COLD + (HOT - COLD) * left as f32 / moves as f32) + 1e-9;
+            if let Some(&cache) = self.copies.get(rng.usize(..=self.copies.len() * 5 / 4)) {
+                self.lift(cache);
+            }
+            self.scan(prices, rent, |highest| larger(highest, 0.0) - 6.0 * temperature);
+            weights.clear();
+            weights.extend(self.sites.iter().map(|site| site.net).chain([0.0]));
+            if let Some(site) = self.sites.get(super::boltzmann::draw(&mut weights, temperature, rng)) {
+                self.place(site.cache);
+            }
+        }
+    }
+
     pub fn take_work(&mut self) -> u64 {
         std::mem::take(&mut self.gains.work)
     }

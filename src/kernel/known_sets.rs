@@ -42,19 +42,24 @@ impl KnownSets {
         nets.fold((&self.sets[0], f64::MIN), |best, next| if next.1 > best.1 { next } else { best })
     }
 
-    /// Adds a set, in place of the one that nets least if the list is full. Returns its
-    /// position and whether it is new.
-    pub fn remember(&mut self, set: CacheSet, prices: &[f32]) -> (usize, bool) {
+    /// Adds a set, and returns its position and whether it is new. In a full list it takes the place
+    /// of the one that nets least, of those whose position is not `in_use`.
+    pub fn remember(&mut self, set: CacheSet, prices: &[f32], in_use: impl Fn(usize) -> bool) -> (usize, bool) {
         if let Some(position) = self.sets.iter().position(|known| *known == set) {
             return (position, false);
         }
-        if self.sets.len() == Self::LONGEST {
-            let nets = self.sets.iter().map(|known| known.net(self.size, prices)).enumerate();
-            let worst = nets.min_by(|a, b| a.1.total_cmp(&b.1)).map_or(0, |(position, _)| position);
-            self.sets.swap_remove(worst);
+        let spare = (0..self.sets.len()).filter(|&position| self.sets.len() >= Self::LONGEST && !in_use(position));
+        let nets = spare.map(|position| (position, self.sets[position].net(self.size, prices)));
+        match nets.min_by(|a, b| a.1.total_cmp(&b.1)) {
+            Some((worst, _)) => {
+                self.sets[worst] = set;
+                (worst, true)
+            }
+            None => {
+                self.sets.push(set);
+                (self.sets.len() - 1, true)
+            }
         }
-        self.sets.push(set);
-        (self.sets.len() - 1, true)
     }
 
     /// Roughly the nanoseconds that one pass over the sets takes.

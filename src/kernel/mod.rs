@@ -1,5 +1,6 @@
 //! The inner loops that searches and bounds share.
 
+pub(crate) mod boltzmann;
 pub(crate) mod facility;
 pub(crate) mod knapsack;
 pub(crate) mod known_sets;

@@ -177,6 +177,15 @@ impl<'a> Gains<'a> {
         self.gains[cache.index()]
     }
 
+    /// Visits every cache that gains something, and perhaps others.
+    #[inline]
+    pub fn for_each(&self, mut visit: impl FnMut(CacheId, f32)) {
+        match self.table {
+            Some(_) => self.instance.caches().zip(&self.gains).for_each(|(cache, &gain)| visit(cache, gain)),
+            None => self.touched.iter().for_each(|&cache| visit(cache, self.of(cache))),
+        }
+    }
+
     /// The saving per request over one link, or zero if there is no such link.
     #[inline]
     pub fn saving(&self, endpoint: EndpointId, cache: CacheId) -> f32 {

@@ -81,17 +81,34 @@ impl Instance {
 
     /// The total milliseconds that a placement saves, or the rule that it breaks.
     pub(crate) fn saved(&self, placement: &Placement) -> Result<u64> {
+        self.check(placement)?;
+        let mut saved = 0;
+        self.serve(placement, |_, _, saving| saved += saving);
+        Ok(saved)
+    }
+
+    /// The copies of a placement that serve a demand, and what they save. Or the rule that it breaks.
+    pub(crate) fn without_idle_copies(&self, placement: &Placement) -> Result<(Placement, u64)> {
+        self.check(placement)?;
+        let (mut serving, mut saved) = (Placement::empty(self), 0);
+        // Videos come in order, so each list stays sorted.
+        self.serve(placement, |video, cache, saving| {
+            let videos = &mut serving.caches[cache.index()];
+            if videos.last() != Some(&video) {
+                videos.push(video);
+            }
+            saved += saving;
+        });
+        Ok((serving, saved))
+    }
+
+    fn check(&self, placement: &Placement) -> Result<()> {
         if placement.caches.len() != self.caches().len() {
             let (found, expected) = (placement.caches.len(), self.caches().len());
             let cause = format!("the placement has {found} caches and the instance {expected}");
             return Err(Error::new(ErrorKind::Submission, cause));
         }
-        for (cache, videos) in placement.contents() {
-            self.check_cache(cache, videos)?;
-        }
-        let mut saved = 0;
-        self.serve(placement, |_, _, saving| saved += saving);
-        Ok(saved)
+        placement.contents().try_for_each(|(cache, videos)| self.check_cache(cache, videos))
     }
 
     /// Checks that the videos exist and fit in one cache.

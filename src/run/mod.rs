@@ -6,7 +6,7 @@ mod record;
 pub(crate) use clock::Clock;
 pub use clock::StopSignal;
 pub use record::Progress;
-pub(crate) use record::{Best, GREEDY, Listener, START};
+pub(crate) use record::{Best, BoundKind, GREEDY, Listener, START};
 
 use crate::kernel::facility::FacilityLocation;
 use crate::kernel::savings::Savings;
@@ -37,8 +37,8 @@ pub(crate) enum Aim {
     Optimum,
     /// The greedy placement as it is, even if the bounds come across a better one.
     Greedy,
-    /// A certificate. A bound that has none does not end the run.
-    Certificate,
+    /// A certificate, of this kind alone if one is given. A bound that has none does not end the run.
+    Certificate(Option<BoundKind>),
 }
 
 /// How a run is set up, beside its instance and clock.

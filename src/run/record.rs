@@ -1,7 +1,7 @@
 //! The best placement and bound of a run. Nothing enters unchecked.
 
 use super::{Aim, Run, lock};
-use crate::certificate::{Certificate, Failure, Proof, certify};
+use crate::certificate::{Certificate, Failure, Proof, Relaxation, certify};
 use crate::problem::{Instance, Placement, gap};
 use std::sync::Arc;
 
@@ -23,6 +23,32 @@ pub struct Progress {
     pub certificate: Arc<Certificate>,
 }
 
+/// The relaxations that a certificate can come from.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum BoundKind {
+    Pooled,
+    /// Its duals are written as a per-video certificate.
+    Lp,
+    PerCache,
+    PerVideo,
+}
+
+impl BoundKind {
+    pub fn name(self) -> &'static str {
+        self.source().trim_end_matches(" bound")
+    }
+
+    /// What the log calls it.
+    pub fn source(self) -> &'static str {
+        match self {
+            Self::Pooled => "pooled bound",
+            Self::Lp => "lp bound",
+            Self::PerCache => "per-cache bound",
+            Self::PerVideo => "per-video bound",
+        }
+    }
+}
+
 pub(crate) type Listener = Arc<dyn Fn(&Progress) + Send + Sync>;
 
 #[derive(Debug, Clone)]
@@ -31,6 +57,7 @@ pub(crate) struct Best {
     pub saved: u64,
     pub score: u64,
     pub certificate: Arc<Certificate>,
+    pub relaxation: BoundKind,
     /// The lowest bound on the score that came without a certificate.
     proved: Option<u64>,
 }
@@ -38,7 +65,12 @@ pub(crate) struct Best {
 impl Best {
     pub(super) fn new(instance: &Instance, certificate: Certificate) -> Self {
         let placement = Arc::new(Placement::empty(instance));
-        Self { placement, saved: 0, score: 0, certificate: Arc::new(certificate), proved: None }
+        let relaxation = match certificate.proof.relaxation {
+            Relaxation::Pooled { .. } => BoundKind::Pooled,
+            Relaxation::PerCache { .. } => BoundKind::PerCache,
+            Relaxation::PerVideo { .. } => BoundKind::PerVideo,
+        };
+        Self { relaxation, placement, saved: 0, score: 0, certificate: Arc::new(certificate), proved: None }
     }
 
     pub fn bound(&self) -> u64 {
@@ -69,16 +101,28 @@ impl Run<'_> {
     /// Whether the gap asked for has been reached.
     pub fn closed(&self) -> bool {
         let best = lock(&self.best);
-        gap(best.score, best.bound()).is_some_and(|gap| gap <= self.target_gap)
+        self.wants(best.relaxation) && gap(best.score, best.bound()).is_some_and(|gap| gap <= self.target_gap)
     }
 
-    /// Judges a placement, keeps it if it is valid and the best so far, and returns what it saves.
+    /// Whether a certificate of this kind is of use. One that is not stands in only until one that is.
+    pub fn wants(&self, kind: BoundKind) -> bool {
+        !matches!(self.aim, Aim::Certificate(Some(only)) if only != kind)
+    }
+
+    /// Whether a bound on the total saving would reach it.
+    pub fn would_close(&self, saved: f64) -> bool {
+        let bound = self.instance.score_of(saved as u64);
+        gap(lock(&self.best).score, bound).is_some_and(|gap| gap <= self.target_gap)
+    }
+
+    /// Judges a placement, and returns what it saves. If it is valid and the best so far, it is kept
+    /// without the copies that serve nobody.
     pub fn offer(&self, placement: Placement, source: &'static str) -> u64 {
         self.clock.tick(self.judging_work());
-        let saved = self.instance.saved(&placement).unwrap_or_else(|error| {
+        let (placement, saved) = self.instance.without_idle_copies(&placement).unwrap_or_else(|error| {
             log::warn!("a placement from {source} is ignored: {error}");
             debug_assert!(false, "invalid placement");
-            0
+            (Placement::empty(self.instance), 0)
         });
         self.update(source, |best| {
             if saved > best.saved && (self.aim != Aim::Greedy || matches!(source, START | GREEDY)) {
@@ -103,12 +147,14 @@ impl Run<'_> {
     }
 
     /// Has the checker evaluate a proof, and keeps the certificate if it is the best so far.
-    pub fn offer_proof(&self, proof: Proof, source: &'static str) {
-        self.clock.tick(self.instance.pair_count() * 2);
+    pub fn offer_proof(&self, proof: Proof, kind: BoundKind) {
+        let source = kind.source();
+        let links = self.instance.pair_count() / self.instance.demands().len().max(1) as u64;
+        self.clock.tick(proof.relaxation.multipliers() as u64 * (20 + links / 2));
         match certify(self.instance, proof, self.threads, &self.clock.overdue(GRACE)) {
             Ok(certificate) => self.update(source, |best| {
-                if certificate.bound < best.certificate.bound {
-                    best.certificate = Arc::new(certificate);
+                if certificate.bound < best.certificate.bound || !self.wants(best.relaxation) {
+                    (best.certificate, best.relaxation) = (Arc::new(certificate), kind);
                 }
             }),
             Err(Failure::Abandoned) => {}
@@ -121,7 +167,7 @@ impl Run<'_> {
 
     /// Keeps a bound on the total saving that was proved without a certificate.
     pub fn offer_bound(&self, saved: u64, source: &'static str) {
-        if self.aim == Aim::Certificate {
+        if matches!(self.aim, Aim::Certificate(_)) {
             return;
         }
         let bound = self.instance.score_of(saved);

@@ -5,18 +5,25 @@
 //! holes greedily.
 
 use super::layout::Layout;
+use super::repair::repair;
 use crate::problem::Jagged;
 use crate::problem::subproblem::Subproblem;
 use crate::run::Run;
 use rayon::prelude::*;
 
+/// A move is made only if it might succeed with its holes filled this many times better than by one video.
+const HOPE: f64 = 1.3;
+
 /// A subproblem with the indexes that moves need.
 #[derive(Debug)]
 pub(crate) struct Exchange {
     problem: Subproblem,
-    /// For each candidate, its row and the demands that it has an offer for.
+    /// For each candidate, its row.
     rows: Vec<usize>,
-    demands: Jagged<u32>,
+    /// For each row, its candidates' sizes and indexes, the smallest first.
+    by_size: Jagged<(u32, u32)>,
+    /// For each candidate, the demands that it has an offer for, with that offer.
+    demands: Jagged<(u32, i64)>,
 }
 
 /// The best two savings among the chosen offers of a demand.
@@ -24,6 +31,8 @@ pub(crate) struct Exchange {
 struct Service {
     best: i64,
     second: i64,
+    /// The candidate that saves `best`, if any does.
+    server: u32,
 }
 
 impl Service {
@@ -55,15 +64,33 @@ impl Exchange {
     pub fn new(problem: Subproblem) -> Self {
         let rows = problem.candidates.rows().enumerate().flat_map(|(row, candidates)| vec![row; candidates.len()]);
         let offers = (0..).zip(problem.offers.rows());
-        let pairs =
-            offers.flat_map(|(demand, offers)| offers.iter().map(move |offer| (offer.candidate as usize, demand)));
+        let pairs = offers.flat_map(|(demand, offers)| {
+            offers.iter().map(move |offer| (offer.candidate as usize, (demand, offer.saving as i64)))
+        });
         let demands = Jagged::group(problem.candidates.items().len(), pairs);
-        Self { rows: rows.collect(), demands, problem }
+        let mut by_size = Jagged::default();
+        for row in 0..problem.space.len() {
+            let mut sizes: Vec<_> = problem.candidates[row]
+                .iter()
+                .map(|c| c.size)
+                .zip(problem.candidates.span(row).start as u32..)
+                .collect();
+            sizes.sort_unstable();
+            by_size.push(sizes);
+        }
+        Self { rows: rows.collect(), by_size, demands, problem }
+    }
+
+    /// The candidate of another row with the same video.
+    fn twin(&self, candidate: usize, row: usize) -> Option<usize> {
+        let video = self.problem.candidates.items()[candidate].video;
+        let position = self.problem.candidates[row].binary_search_by_key(&video, |other| other.video).ok()?;
+        Some(self.problem.candidates.span(row).start + position)
     }
 
     /// Runs one chain per thread from the best placement, cooling from `hot` to `cold`, and offers
     /// the best result. Returns what that saves.
-    pub fn anneal(&self, run: &Run<'_>, (hot, cold): (f64, f64), until: f64) -> u64 {
+    pub fn anneal(&self, run: &Run<'_>, prices: &[f32], (hot, cold): (f64, f64), until: f64) -> u64 {
         const STAGES: f64 = 200.0;
         if run.over(until) || self.rows.is_empty() {
             return 0;
@@ -78,8 +105,8 @@ impl Exchange {
             chains.par_iter_mut().for_each(|chain| run.clock.tick(chain.walk(temperature, stint)));
         }
         let Some((_, chosen)) = chains.into_iter().map(|chain| chain.best).max_by_key(|best| best.0) else { return 0 };
-        let mut layout = Layout::new(run.instance, self.problem.copies(&chosen));
-        layout.repair(run, until);
+        let mut layout = Layout::new(run, self.problem.copies(&chosen));
+        repair(run, &mut layout, Some(prices), until);
         log::debug!("exchanges on {} copies reached {}", self.rows.len(), run.instance.score_of(layout.saved()));
         run.offer(layout.placement(), "annealing, exchanges")
     }
@@ -124,14 +151,17 @@ impl<'a> Chain<'a> {
         // A copy is worth the same on either side of its own flip.
         let worth = self.worths[candidate];
         self.saved += sign * worth;
-        for &demand in &self.exchange.demands[candidate] {
+        for &(demand, _) in &self.exchange.demands[candidate] {
             let offers = &self.exchange.problem.offers[demand as usize];
-            let mut served =
-                offers.iter().filter(|offer| self.chosen[offer.candidate as usize]).map(|o| o.saving as i64);
-            let new = Service { best: served.next().unwrap_or(0), second: served.next().unwrap_or(0) };
+            let mut served = offers.iter().filter(|offer| self.chosen[offer.candidate as usize]);
+            let (best, server) = served.next().map_or((0, 0), |offer| (offer.saving as i64, offer.candidate));
+            let new = Service { best, second: served.next().map_or(0, |offer| offer.saving as i64), server };
             let old = std::mem::replace(&mut self.services[demand as usize], new);
             self.work += 6 + 2 * offers.len() as u64;
-            for offer in if old == new { &[] } else { offers } {
+            // An offer below both second bests is worth nothing before or after.
+            for offer in
+                offers.iter().take_while(|offer| old != new && offer.saving as i64 > old.second.min(new.second))
+            {
                 let (saving, chosen) = (offer.saving as i64, self.chosen[offer.candidate as usize]);
                 self.worths[offer.candidate as usize] += new.worth(saving, chosen) - old.worth(saving, chosen);
             }
@@ -182,13 +212,25 @@ impl<'a> Chain<'a> {
             evicted.push(held);
         }
         let source = if self.rng.bool() { self.rival_copy(candidate) } else { None };
-        if source.is_none() {
-            // Different videos do not affect each other, so this move can be judged before it is made.
-            let lost: i64 = evicted.iter().map(|&held| self.worths[held]).sum();
-            let refill = self.best_fit(row, space, candidate).map_or(0, |fit| self.worths[fit]);
-            if self.saved + self.worths[candidate] - lost + 2 * refill < least {
-                return;
-            }
+        // Different videos do not affect each other, so the move can be judged before it is made.
+        let mut change = self.worths[candidate] - evicted.iter().map(|&held| self.worths[held]).sum::<i64>();
+        let mut refills = 0;
+        if let Some(source) = source {
+            let home = self.exchange.rows[source];
+            let hole = self.free[home] + self.size(source);
+            change += self.inherited(candidate, source) - self.worths[source];
+            let moved = evicted.iter().filter_map(|&held| {
+                let twin =
+                    self.exchange.twin(held, home).filter(|&twin| !self.chosen[twin] && self.size(twin) <= hole)?;
+                Some((self.worths[twin] + self.inherited(twin, held), self.size(twin)))
+            });
+            let (worth, size) = moved.max().unwrap_or((0, hole + 1));
+            refills = self.best_worth(home, hole, source).max(worth + self.best_worth(home, hole - size, source));
+            self.work += 3 * (1 + evicted.len() * self.exchange.demands[candidate].len()) as u64;
+        }
+        refills += self.best_worth(row, space, candidate);
+        if self.saved + change + ((HOPE * refills as f64) as i64) < least {
+            return;
         }
         evicted.iter().chain(&source).for_each(|&held| self.record_flip(held));
         self.record_flip(candidate);
@@ -198,23 +240,35 @@ impl<'a> Chain<'a> {
         self.fill(row, candidate);
     }
 
+    /// How much more a candidate would be worth without a chosen copy of its video.
+    fn inherited(&self, candidate: usize, copy: usize) -> i64 {
+        let gain = |&(demand, saving): &(u32, i64)| {
+            let service = self.services[demand as usize];
+            i64::from(service.server as usize == copy) * (saving.min(service.best) - service.second).max(0)
+        };
+        self.exchange.demands[candidate].iter().map(gain).sum()
+    }
+
+    fn best_worth(&mut self, row: usize, space: i64, barred: usize) -> i64 {
+        self.best_fit(row, space, barred).map_or(0, |fit| self.worths[fit])
+    }
+
     /// A chosen copy of the same video that serves one of the candidate's demands.
     fn rival_copy(&mut self, candidate: usize) -> Option<usize> {
-        let demand = *self.rng.choice(&self.exchange.demands[candidate])?;
+        let (demand, _) = *self.rng.choice(&self.exchange.demands[candidate])?;
         let mut offers = self.exchange.problem.offers[demand as usize].iter();
         offers.find(|offer| self.chosen[offer.candidate as usize]).map(|offer| offer.candidate as usize)
     }
 
     /// The unchosen candidate of a row that is worth most and fits in `space`.
     fn best_fit(&mut self, row: usize, space: i64, barred: usize) -> Option<usize> {
-        let span = self.exchange.problem.candidates.span(row);
-        self.work += span.len() as u64;
         let (mut best, mut highest) = (None, 0);
-        for candidate in span {
-            let fits = !self.chosen[candidate] & (self.size(candidate) <= space) & (candidate != barred);
-            if self.worths[candidate] * i64::from(fits) > highest {
+        for &(_, candidate) in self.exchange.by_size[row].iter().take_while(|entry| i64::from(entry.0) <= space) {
+            let candidate = candidate as usize;
+            if self.worths[candidate] * i64::from(!self.chosen[candidate] & (candidate != barred)) > highest {
                 (best, highest) = (Some(candidate), self.worths[candidate]);
             }
+            self.work += 2;
         }
         best
     }

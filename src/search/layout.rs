@@ -2,13 +2,16 @@
 
 use crate::kernel::knapsack::{Filling, Item, Knapsack};
 use crate::kernel::knapsack_items;
-use crate::problem::{CacheId, Instance, Placement, VideoId};
+use crate::kernel::savings::{Savings, larger};
+use crate::problem::{CacheId, EndpointId, Instance, Placement, VideoId};
 use crate::run::Run;
 
-/// Caches may be over capacity until [`Layout::repair`] has run.
+/// Caches may be over capacity until the repair has run.
 #[derive(Debug, Clone)]
 pub(crate) struct Layout<'a> {
     instance: &'a Instance,
+    /// Its `f32`s hold every saving per request exactly.
+    table: Option<&'a Savings>,
     videos: Vec<Vec<VideoId>>,
     copies: Vec<Vec<CacheId>>,
     loads: Vec<u64>,
@@ -21,10 +24,12 @@ pub(crate) struct Layout<'a> {
 }
 
 impl<'a> Layout<'a> {
-    pub fn new(instance: &'a Instance, copies: impl IntoIterator<Item = (VideoId, CacheId)>) -> Self {
+    pub fn new(run: &'a Run<'_>, copies: impl IntoIterator<Item = (VideoId, CacheId)>) -> Self {
+        let instance = run.instance;
         let (videos, caches) = (instance.videos().len(), instance.caches().len());
         let mut layout = Self {
             instance,
+            table: run.savings.as_ref(),
             videos: vec![Vec::new(); caches],
             copies: vec![Vec::new(); videos],
             loads: vec![0; caches],
@@ -35,6 +40,7 @@ impl<'a> Layout<'a> {
         };
         copies.into_iter().for_each(|(video, cache)| layout.list(video, cache));
         instance.videos().for_each(|video| layout.serve(video));
+        run.clock.tick(15 * instance.demands().len() as u64);
         layout
     }
 
@@ -67,6 +73,11 @@ impl<'a> Layout<'a> {
         placement
     }
 
+    /// Offers the placement, unless it is no better than the run's best. Returns what it saves.
+    pub fn offer(&self, run: &Run<'_>, source: &'static str) -> u64 {
+        if self.saved > run.best().saved { run.offer(self.placement(), source) } else { self.saved }
+    }
+
     fn list(&mut self, video: VideoId, cache: CacheId) {
         debug_assert!(!self.holds(video, cache));
         self.videos[cache.index()].push(video);
@@ -87,14 +98,33 @@ impl<'a> Layout<'a> {
         self.serve(video);
     }
 
+    /// For each of a video's demands, the saving per request at its fastest copy.
+    pub fn levels(&self, video: VideoId) -> &[u32] {
+        &self.levels[self.instance.demand_span(video)]
+    }
+
+    /// An endpoint's saving per request at the fastest of these copies that is marked as held.
+    #[inline]
+    fn fastest(&self, endpoint: EndpointId, copies: &[CacheId]) -> u32 {
+        let links = self.instance.links(endpoint);
+        match self.table {
+            // A walk over the links ends at about every k-th of them, for k copies.
+            Some(table) if copies.len() * copies.len() <= links.len() => {
+                let held = copies.iter().filter(|cache| self.held[cache.index()]);
+                held.fold(0.0, |best, &cache| larger(table.get(endpoint, cache), best)) as u32
+            }
+            _ if copies.is_empty() => 0,
+            _ => links.iter().find(|link| self.held[link.cache.index()]).map_or(0, |link| link.saving),
+        }
+    }
+
     fn serve(&mut self, video: VideoId) {
         let (instance, copies) = (self.instance, &self.copies[video.index()]);
         copies.iter().for_each(|cache| self.held[cache.index()] = true);
-        for (demand, level) in instance.demands_of(video).iter().zip(&mut self.levels[instance.demand_span(video)]) {
-            let links = if copies.is_empty() { &[] } else { instance.links(demand.endpoint) };
-            let fastest = links.iter().find(|link| self.held[link.cache.index()]).map_or(0, |link| link.saving);
-            self.saved = self.saved + demand.requests * u64::from(fastest) - demand.requests * u64::from(*level);
-            *level = fastest;
+        for (demand, index) in instance.demands_of(video).iter().zip(instance.demand_span(video)) {
+            let fastest = self.fastest(demand.endpoint, copies);
+            let before = std::mem::replace(&mut self.levels[index], fastest);
+            self.saved = self.saved + demand.requests * u64::from(fastest) - demand.requests * u64::from(before);
         }
         copies.iter().for_each(|cache| self.held[cache.index()] = false);
     }
@@ -105,18 +135,17 @@ impl<'a> Layout<'a> {
         copies.iter().for_each(|cache| self.held[cache.index()] = true);
         let held = std::mem::replace(&mut self.held[cache.index()], false);
         let mut worth = 0;
-        for (demand, &level) in instance.demands_of(video).iter().zip(&self.levels[instance.demand_span(video)]) {
-            let clients = instance.clients(cache);
-            let Ok(at) = clients.binary_search_by_key(&demand.endpoint, |client| client.0) else { continue };
-            let saving = clients[at].1;
-            let others = match held && saving == level {
-                true if copies.len() == 1 => 0,
-                true => {
-                    let mut links = instance.links(demand.endpoint).iter();
-                    links.find(|link| self.held[link.cache.index()]).map_or(0, |link| link.saving)
-                }
-                false => level,
+        for (demand, &level) in instance.demands_of(video).iter().zip(self.levels(video)) {
+            let saving = match self.table {
+                Some(table) => table.get(demand.endpoint, cache) as u32,
+                None => instance
+                    .links(demand.endpoint)
+                    .iter()
+                    .find(|link| link.cache == cache)
+                    .map_or(0, |link| link.saving),
             };
+            let others =
+                if held && saving == level && level > 0 { self.fastest(demand.endpoint, copies) } else { level };
             worth += demand.requests * u64::from(saving.saturating_sub(others));
         }
         copies.iter().for_each(|cache| self.held[cache.index()] = false);
@@ -139,16 +168,30 @@ impl<'a> Layout<'a> {
         (items, work)
     }
 
+    /// [`Self::items`] of an empty cache, as if each demand already saved at least its floor.
+    pub fn items_above(&mut self, cache: CacheId, floors: &[u64]) -> (Vec<Item>, u64) {
+        knapsack_items(self.instance, cache, &mut self.profits, |ask, saving| {
+            let saved = floors[ask.demand as usize].max(ask.requests * u64::from(self.levels[ask.demand as usize]));
+            (ask.requests * u64::from(saving)).saturating_sub(saved)
+        })
+    }
+
     /// Gives a cache the best filling that the other caches allow.
     pub fn refill(&mut self, cache: CacheId, knapsack: &mut Knapsack) -> Filling {
         let (items, work) = self.items(cache);
+        let filling = self.refill_from(cache, items, knapsack);
+        Filling { work: filling.work + work, ..filling }
+    }
+
+    /// [`Self::refill`] from these items, among which are all that the cache holds to some use.
+    pub fn refill_from(&mut self, cache: CacheId, items: Vec<Item>, knapsack: &mut Knapsack) -> Filling {
         let held = items.iter().filter(|item| self.holds(VideoId(item.id), cache));
         let current: u64 = held.map(|item| item.profit).sum();
         let filling = knapsack.solve(items, self.instance.capacity().into());
         if filling.profit > current || self.free(cache) < 0 {
             self.replace(cache, knapsack.chosen().iter().map(|&id| VideoId(id)).collect());
         }
-        Filling { work: filling.work + work, ..filling }
+        filling
     }
 
     pub fn replace(&mut self, cache: CacheId, mut videos: Vec<VideoId>) {
@@ -165,34 +208,8 @@ impl<'a> Layout<'a> {
         }
     }
 
-    /// Makes the placement feasible, then refills caches until none gains or it is time to stop.
-    pub fn repair(&mut self, run: &Run<'_>, until: f64) {
-        let mut knapsack = Knapsack::default();
-        // The fullest first: what they shed can then go to the caches that have room.
-        let mut caches: Vec<_> = self.instance.useful_caches().collect();
-        caches.sort_by_key(|&cache| self.free(cache));
-        let overdue = run.clock.overdue(0.15);
-        let mut unchanged = 0;
-        for (turn, &cache) in caches.iter().cycle().enumerate() {
-            let stop = if turn < caches.len() { overdue() } else { run.clock.past(until) };
-            if stop || unchanged == caches.len() {
-                break;
-            }
-            let before = self.saved;
-            run.clock.tick(self.refill(cache, &mut knapsack).work);
-            unchanged = if self.saved == before { unchanged + 1 } else { 1 };
-        }
-        self.instance.caches().for_each(|cache| self.shed(cache));
-    }
-
-    /// What would be saved if overfull caches only dropped copies. It shows what the repair adds.
-    pub fn saved_after_shedding(mut self) -> u64 {
-        self.instance.caches().for_each(|cache| self.shed(cache));
-        self.saved
-    }
-
     /// Drops the copies that are worth least per MB until a cache fits.
-    fn shed(&mut self, cache: CacheId) {
+    pub fn shed(&mut self, cache: CacheId) {
         if self.free(cache) >= 0 {
             return;
         }

@@ -1,10 +1,14 @@
 //! Methods that find placements.
 
 pub(crate) mod anneal;
+pub(crate) mod dive;
 pub(crate) mod exchange;
 pub(crate) mod greedy;
 pub(crate) mod layout;
+pub(crate) mod messages;
 pub(crate) mod neighbourhoods;
 pub(crate) mod packing;
 pub(crate) mod per_cache;
 mod region;
+pub(crate) mod repacking;
+pub(crate) mod repair;

@@ -46,12 +46,16 @@ impl Neighbourhoods {
         Self { arms: [arm(Shape::Caches, 4.0), arm(Shape::Videos, 30.0)], rng: run.rng(), failed: false }
     }
 
+    pub fn has_failed(&self) -> bool {
+        self.failed
+    }
+
     /// Improves the best placement so far.
     pub fn search(&mut self, run: &Run<'_>, guide: &Guide, until: f64) {
         if run.over(until) || self.failed {
             return;
         }
-        let mut layout = Layout::new(run.instance, run.best().placement.copies());
+        let mut layout = Layout::new(run, run.best().placement.copies());
         let caches: Vec<_> = run.instance.useful_caches().collect();
         while !run.over(until) && !self.failed {
             let arms: Vec<usize> = (0..2 * run.threads).map(|_| self.pick_arm()).collect();

@@ -23,7 +23,7 @@ const SECONDS_PER_CACHE: f64 = 2.0;
 
 /// Sweeps over the caches, from the best placement so far, until a sweep gains nothing.
 pub(crate) fn sweep(run: &Run<'_>, until: f64) -> Tally {
-    let mut layout = Layout::new(run.instance, run.best().placement.copies());
+    let mut layout = Layout::new(run, run.best().placement.copies());
     let mut caches: Vec<_> = run.instance.useful_caches().collect();
     let mut solved = vec![false; run.instance.caches().len()];
     let mut failure = None;

@@ -1,57 +1,126 @@
-//! The single methods. Each starts after the greedy placement, from the greedy's guess at the prices.
+//! The methods. Each starts after the greedy placement, from the greedy's guess at the prices.
 
-use super::annealing::Annealing;
-use crate::bound::{Bounds, certify_lone_caches};
+use super::parts::{self, Known, Parts};
+use super::scheduler::{Goal, Scheduler};
+use crate::bound::{certify_lone_caches, solve_lp};
 use crate::exact::{Groups, whole_model};
 use crate::highs::Ending;
 use crate::model::Formulation;
-use crate::run::Run;
+use crate::run::{Aim, BoundKind, Run};
 use crate::search::per_cache::{Tally, sweep};
 
 /// What a method leaves beside the run's best placement and bound.
 #[derive(Debug)]
 pub(crate) struct Outcome {
     pub prices: Vec<f32>,
+    /// What the per-video bound would be if its trees closed.
+    pub estimate: Option<f64>,
     /// The method came to its own end, rather than to a limit.
     pub finished: bool,
     pub tally: Option<Tally>,
 }
 
 impl Outcome {
-    pub fn new(bounds: &Bounds, finished: bool) -> Self {
-        Self { prices: bounds.pricing.prices().to_vec(), finished, tally: None }
+    fn new(known: &Known, finished: bool) -> Self {
+        Self {
+            prices: known.pricing.prices().to_vec(),
+            estimate: known.pricing.has_searched().then(|| known.estimate()),
+            finished,
+            tally: None,
+        }
     }
 
     /// The outcome of a method that ended before the prices were tuned.
-    pub fn unpriced(guess: Vec<f32>) -> Self {
-        Self { prices: guess, finished: true, tally: None }
+    fn unpriced(guess: Vec<f32>) -> Self {
+        Self { prices: guess, estimate: None, finished: true, tally: None }
     }
 }
 
-/// The share of a bound that is worth proving beside a search, and when the bound is the aim.
-pub(super) const BESIDE_SEARCH: f64 = 2e-5;
+/// The share of a bound that is worth proving beside HiGHS or the greedy, and when the bound is the aim.
+const BESIDE_A_METHOD: f64 = 2e-5;
 const AS_THE_AIM: f64 = 1e-6;
 
-/// Tunes the prices and proves bounds, in at most `share` of the time left.
-pub(super) fn prove(run: &Run<'_>, prices: Vec<f32>, tolerance: f64, share: f64) -> Bounds {
-    let until = run.share(share);
-    let exact = certify_lone_caches(run);
-    let mut bounds = Bounds::new(run, prices, tolerance.max(1e-5), run.share(0.4 * share));
-    if !exact {
-        bounds.tighten(run, tolerance, until);
+/// The prices, and the relaxations that need no HiGHS.
+fn bounds<'a>(run: &Run<'_>) -> Parts<'a> {
+    let mut parts: Parts<'a> = vec![Box::new(parts::Prices), Box::new(parts::PerVideoBound::new(run))];
+    if run.wants(BoundKind::PerCache) {
+        parts.push(Box::new(parts::PerCacheBound::new(run)));
     }
-    bounds
+    parts
 }
 
-pub(super) fn bound(run: &Run<'_>, prices: Vec<f32>) -> Outcome {
-    // Where a placement meets the pooled bound, nothing is left to prove.
-    Groups::new(run.instance).pool(run, run.share(0.1));
-    let certified = || run.best().certificate.bound == run.best().score;
-    if certified() || certify_lone_caches(run) {
+fn annealings<'a>() -> Parts<'a> {
+    vec![Box::new(parts::Annealing::default()), Box::new(parts::Exchanges::default())]
+}
+
+/// Runs the parts until the gap is closed or time is up.
+fn narrow_the_gap(scheduler: &mut Scheduler<'_, Known>, run: &Run<'_>) -> bool {
+    scheduler.run(Goal { until: f64::INFINITY, tolerance: 0.02 * run.instance.point(), reached: &|| run.closed() })
+}
+
+/// Proves bounds until less than `tolerance` of the score is left to gain.
+fn prove(run: &Run<'_>, prices: Vec<f32>, tolerance: f64, until: f64) -> Outcome {
+    let mut parts = if certify_lone_caches(run) { vec![Box::new(parts::Prices) as _] } else { bounds(run) };
+    if run.aim == Aim::Certificate(None) {
+        parts.push(Box::new(parts::LpBound::new(run)));
+    }
+    let mut scheduler = Scheduler::new(run, Known::new(run, prices, Groups::new(run.instance)), parts);
+    let tolerance = (tolerance * run.best().saved as f64).max(0.05 * run.instance.point());
+    let finished = scheduler.run(Goal { until, tolerance, reached: &|| run.closed() });
+    Outcome::new(&scheduler.known, finished)
+}
+
+pub(super) fn auto(run: &Run<'_>, prices: Vec<f32>) -> Outcome {
+    let mut groups = Groups::new(run.instance);
+    groups.pool(run, run.share(0.2));
+    certify_lone_caches(run);
+    if run.best().score == run.best().certificate.bound() {
         return Outcome::unpriced(prices);
     }
-    let bounds = prove(run, prices, AS_THE_AIM, 1.0);
-    Outcome::new(&bounds, bounds.has_time_left(run))
+    let mut parts = bounds(run);
+    parts.push(Box::new(parts::BranchAndBound::default()));
+    parts.push(Box::new(parts::BinPacking));
+    parts.push(Box::new(parts::KnapsacksByPrice::new(run)));
+    parts.push(Box::new(parts::LpBound::new(run)));
+    parts.push(Box::new(parts::BeliefPropagation::new(run)));
+    parts.extend(annealings());
+    parts.push(Box::new(parts::HighsOnNeighbourhoods::new(run)));
+    parts.push(Box::new(parts::HighsOnCore::default()));
+    let mut scheduler = Scheduler::new(run, Known::new(run, prices, groups), parts);
+    narrow_the_gap(&mut scheduler, run);
+
+    // An optimum may be proved before its certified bound has settled, which then gets a little longer.
+    let best = run.best();
+    if best.score == best.bound() {
+        let tolerance = 0.02 * (best.certificate.bound() - best.score) as f64 * run.instance.point();
+        let reached = &|| run.best().certificate.bound() == best.score;
+        scheduler.run(Goal { until: 1.5 * run.clock.now() + 0.3, tolerance, reached });
+    }
+    Outcome::new(&scheduler.known, false)
+}
+
+pub(super) fn anneal(run: &Run<'_>, prices: Vec<f32>) -> Outcome {
+    certify_lone_caches(run);
+    let parts = bounds(run).into_iter().chain(annealings()).collect();
+    let mut scheduler = Scheduler::new(run, Known::new(run, prices, Groups::new(run.instance)), parts);
+    narrow_the_gap(&mut scheduler, run);
+    Outcome::new(&scheduler.known, false)
+}
+
+pub(super) fn bound(run: &Run<'_>, prices: Vec<f32>, only: Option<BoundKind>) -> Outcome {
+    match only {
+        Some(BoundKind::Pooled) => return Outcome::unpriced(prices),
+        Some(BoundKind::Lp) => {
+            return Outcome { finished: solve_lp(run, run.share(1.0)) != Ending::Stopped, ..Outcome::unpriced(prices) };
+        }
+        _ => {}
+    }
+    // Where a placement meets the pooled bound, nothing is left to prove.
+    Groups::new(run.instance).pool(run, run.share(0.1));
+    if run.closed() || certify_lone_caches(run) {
+        return Outcome::unpriced(prices);
+    }
+    prove(run, prices, AS_THE_AIM, f64::INFINITY)
 }
 
 pub(super) fn greedy(run: &Run<'_>, prices: Vec<f32>) -> Outcome {
@@ -60,27 +129,17 @@ pub(super) fn greedy(run: &Run<'_>, prices: Vec<f32>) -> Outcome {
     if run.instance.pair_count() > QUICK_PAIRS {
         return Outcome::unpriced(prices);
     }
-    Outcome::new(&prove(run, prices, BESIDE_SEARCH, (0.3 / run.clock.left()).min(1.0)), true)
+    Outcome { finished: true, ..prove(run, prices, BESIDE_A_METHOD, run.clock.now() + 0.3) }
 }
 
 pub(super) fn per_cache(run: &Run<'_>, prices: Vec<f32>) -> Outcome {
     let until = run.share(0.8);
     let tally = sweep(run, until);
     let finished = !run.clock.past(until);
-    let bounds = prove(run, prices, BESIDE_SEARCH, 0.98);
-    Outcome { tally: Some(tally), ..Outcome::new(&bounds, finished) }
-}
-
-pub(super) fn anneal(run: &Run<'_>, prices: Vec<f32>) -> Outcome {
-    let bounds = prove(run, prices, BESIDE_SEARCH, 0.25);
-    let mut annealing = Annealing::new(run, &bounds);
-    annealing.warm_up(run, &bounds);
-    annealing.search(run, &bounds, run.share(1.0));
-    Outcome::new(&bounds, false)
+    Outcome { tally: Some(tally), finished, ..prove(run, prices, BESIDE_A_METHOD, run.share(0.98)) }
 }
 
 pub(super) fn exact(run: &Run<'_>, prices: Vec<f32>, formulation: Formulation) -> Outcome {
-    let bounds = prove(run, prices, BESIDE_SEARCH, 0.1);
-    let ending = whole_model(run, formulation, run.share(1.0));
-    Outcome::new(&bounds, ending != Ending::Stopped)
+    let outcome = prove(run, prices, BESIDE_A_METHOD, run.share(0.1));
+    Outcome { finished: whole_model(run, formulation, run.share(1.0)) != Ending::Stopped, ..outcome }
 }

@@ -1,9 +1,9 @@
 //! The entry points, and what every method has in common.
 
-mod annealing;
-mod auto;
 mod methods;
 mod options;
+mod parts;
+mod scheduler;
 mod solution;
 
 pub use options::{Method, Options};
@@ -12,8 +12,9 @@ pub use solution::{Solution, Status};
 use crate::certificate::Certificate;
 use crate::error::{Error, ErrorKind, Result};
 use crate::highs::memory::{Use, admit};
-use crate::problem::Instance;
-use crate::run::{Aim, Clock, Run, START, Setup};
+use crate::model::Formulation;
+use crate::problem::{Instance, gap};
+use crate::run::{Aim, BoundKind, Clock, Run, START, Setup};
 use crate::search::greedy::greedy;
 use methods::Outcome;
 use std::sync::Arc;
@@ -50,7 +51,7 @@ pub fn solve(instance: &Instance, options: &Options) -> Result<Solution> {
 /// # Ok::<(), cachemip::Error>(())
 /// ```
 pub fn bound(instance: &Instance, options: &Options) -> Result<Certificate> {
-    bound_since(Instant::now(), instance, options).map(|solution| solution.certificate)
+    bound_since(Instant::now(), instance, options, None).map(|solution| solution.certificate)
 }
 
 /// [`solve`], with the time counted from `start`.
@@ -60,7 +61,7 @@ pub(crate) fn solve_since(start: Instant, instance: &Instance, options: &Options
     }
     let aim = if options.method == Method::Greedy { Aim::Greedy } else { Aim::Optimum };
     conduct(start, instance, options, aim, |run, prices| match options.method {
-        Method::Auto => auto::auto(run, prices),
+        Method::Auto => methods::auto(run, prices),
         Method::Exact => methods::exact(run, prices, options.formulation),
         Method::PerCache => methods::per_cache(run, prices),
         Method::Greedy => methods::greedy(run, prices),
@@ -68,9 +69,18 @@ pub(crate) fn solve_since(start: Instant, instance: &Instance, options: &Options
     })
 }
 
-/// [`bound`], with the time counted from `start`, and with what else the run found on the way.
-pub(crate) fn bound_since(start: Instant, instance: &Instance, options: &Options) -> Result<Solution> {
-    conduct(start, instance, options, Aim::Certificate, methods::bound)
+/// [`bound`], with the time counted from `start`, from `only` one relaxation if that is given, and with
+/// what else the run found on the way.
+pub(crate) fn bound_since(
+    start: Instant,
+    instance: &Instance,
+    options: &Options,
+    only: Option<BoundKind>,
+) -> Result<Solution> {
+    if only == Some(BoundKind::Lp) {
+        admit(instance, Formulation::Compact, Use::Relax)?;
+    }
+    conduct(start, instance, options, Aim::Certificate(only), |run, prices| methods::bound(run, prices, only))
 }
 
 /// The whole greedy placement, whatever the limits in `options` are.
@@ -121,6 +131,9 @@ fn on_threads<T: Send>(threads: usize, work: impl FnOnce() -> T + Send) -> Resul
         .map_err(|error| Error::new(ErrorKind::Io, format!("cannot start {threads} threads: {error}")))
 }
 
+/// Above this gap, a solution says which side of it is likely at fault.
+const WIDE_GAP: f64 = 0.01;
+
 fn conclude(run: &Run<'_>, outcome: Outcome) -> Solution {
     let (best, clock) = (run.best(), &run.clock);
     let status = match () {
@@ -133,8 +146,12 @@ fn conclude(run: &Run<'_>, outcome: Outcome) -> Solution {
         () => Status::TimeLimit,
     };
     let prices = outcome.prices.iter().take(run.instance.caches().len());
+    let is_wide = gap(best.score, best.bound()).is_none_or(|gap| gap > WIDE_GAP);
+    let estimate = outcome.estimate.filter(|_| is_wide).map(|saved| run.instance.score_of(saved as u64));
     Solution {
         status,
+        estimated_bound: estimate.map(|estimate| estimate.min(best.bound()).max(best.score)),
+        relaxation: best.relaxation,
         score: best.score,
         bound: best.bound(),
         placement: Arc::unwrap_or_clone(best.placement),

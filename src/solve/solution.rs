@@ -48,12 +48,18 @@ pub struct Solution {
     /// No placement scores more. This is the certificate's bound, or a lower one that branch and
     /// bound or HiGHS proved without a certificate.
     pub bound: u64,
+    /// Given when the gap is above 1%: about where the bound would end with unlimited time. It is
+    /// an estimate and proves nothing. Near `score`, it says that the gap is the bound's, and near
+    /// `bound`, that it is the placement's or the relaxation's own.
+    pub estimated_bound: Option<u64>,
     /// The proof of the lowest certified bound.
     pub certificate: Certificate,
     /// How long the run took.
     pub seconds: f64,
     /// For each cache, an estimate of the points that one more MB there would be worth.
     pub(crate) prices: Vec<f64>,
+    /// What the certificate came from.
+    pub(crate) relaxation: crate::run::BoundKind,
     pub(crate) tally: Option<crate::search::per_cache::Tally>,
 }
 

@@ -1,6 +1,7 @@
 //! The per-video bound: at fixed prices, one tree of branch and bound for each video.
 
 mod relax;
+mod table;
 mod tree;
 
 use super::{Pricing, scale};
@@ -11,40 +12,54 @@ use rayon::prelude::*;
 use relax::Relaxer;
 use tree::Tree;
 
-/// So that checking stays quick, trees stop growing at this many multipliers beyond their roots, or
-/// when the links of those multipliers' demands number this many.
-const MOST_MULTIPLIERS: f64 = 8e6;
+/// So that checking and writing stay quick, trees stop splitting at this many multipliers beyond
+/// their roots, or when the links of those multipliers' demands number this many.
+const MOST_MULTIPLIERS: f64 = 20e6;
 const MOST_LINKS: f64 = 3e9;
+/// The lines of a split take about as long as this many multipliers.
+const SPLIT_LINES: usize = 8;
+/// Trying each split on several caches takes a few times as long, for a tree a fraction of the size. That
+/// pays for a tree whose share of the excess would earn it room for more than this many splits.
+const DEEP: f64 = 400.0;
+const DEEP_TRIALS: usize = 4;
+/// One call works on at most this many trees, which promise at most this many times less than the best.
+const BATCH: usize = 2000;
+const WORTHY: f64 = 8.0;
 
 #[derive(Debug)]
 pub(crate) struct Trees {
     prices: Vec<f32>,
     rent: f64,
     trees: Vec<Tree>,
+    /// The multipliers beyond the roots'.
+    size: usize,
 }
 
 impl Trees {
-    /// Bounds every video at its root. Once time is up, the multipliers are no longer tuned.
-    pub fn plant(run: &Run<'_>, pricing: &Pricing, earlier: Option<&Self>, until: f64) -> Self {
-        let prices = pricing.prices().to_vec();
-        let plant = |relaxer: &mut Relaxer<'_>, (index, known)| {
-            let tree = Tree::new(relaxer, known, earlier.map(|trees| &trees.trees[index]), run.clock.cut(until));
-            run.clock.tick(relaxer.take_work());
-            tree
-        };
-        let trees = pricing
-            .known_sets()
-            .par_iter()
-            .enumerate()
-            .with_max_len(64)
-            .map_init(|| Relaxer::new(run, &prices), plant)
-            .collect();
-        Self { rent: pricing.rent(), prices, trees }
+    /// A cheap leaf for each video, at the present prices. The roots of `earlier` trees are reused.
+    pub fn new(run: &Run<'_>, pricing: &Pricing, earlier: Option<Self>) -> Self {
+        let (instance, prices) = (run.instance, pricing.prices().to_vec());
+        let lowest = instance.useful_caches().map(|cache| f64::from(prices[cache.index()])).fold(f64::MAX, f64::min);
+        let mut earlier = earlier.map(|earlier| earlier.trees).unwrap_or_default().into_iter();
+        let tree = |mixture: &super::Mixture| Tree::new(instance, &mixture.known, (&prices, lowest), earlier.next());
+        let trees: Vec<_> = pricing.mixtures().iter().map(tree).collect();
+        run.clock.tick(200 * trees.len() as u64);
+        Self { rent: pricing.rent(), prices, trees, size: 0 }
+    }
+
+    /// Roughly the number of multipliers in the proof, beyond one for each demand.
+    pub fn size(&self) -> usize {
+        self.size
     }
 
     /// The bound, in floating point.
     pub fn value(&self) -> f64 {
         self.rent + self.trees.iter().map(Tree::bound).sum::<f64>()
+    }
+
+    /// The bound with no split, which is near that of the LP relaxation.
+    pub fn root_value(&self) -> f64 {
+        self.rent + self.trees.iter().map(Tree::root_bound).sum::<f64>()
     }
 
     /// How far the bound could still fall at these prices.
@@ -57,39 +72,53 @@ impl Trees {
         self.trees.iter().map(Tree::set)
     }
 
-    /// Gives more nodes to the trees that have lately lowered the bound most per unit of work.
-    /// Returns false if no tree can grow.
+    /// Whether every tree that needs it has had its root tuned.
+    pub fn are_planted(&self) -> bool {
+        self.trees.iter().all(|tree| tree.is_planted() || !tree.is_open(true))
+    }
+
+    /// Tunes roots while any is untuned, and then works on the trees that have lately lowered the
+    /// bound most per unit of work. Returns false if no tree can grow.
     pub fn grow(&mut self, run: &Run<'_>, until: f64) -> bool {
-        let multipliers = self.trees.iter().map(Tree::multipliers).sum::<usize>() as f64;
-        let links = multipliers * run.instance.pair_count() as f64 / run.instance.demands().len() as f64;
-        if multipliers > MOST_MULTIPLIERS || links > MOST_LINKS {
+        let instance = run.instance;
+        let split_size = |tree: &Tree| instance.demands_of(tree.video()).len() + SPLIT_LINES;
+        self.size = self.trees.iter().map(|tree| tree.splits() * split_size(tree)).sum();
+        let links = self.size as f64 * instance.pair_count() as f64 / instance.demands().len() as f64;
+        let may_split = self.size as f64 <= MOST_MULTIPLIERS && links <= MOST_LINKS;
+        let room_per_excess = MOST_MULTIPLIERS / self.excess();
+
+        let planted = self.are_planted();
+        let wanted = |tree: &&mut Tree| tree.is_open(may_split) && tree.is_planted() == planted;
+        let promise = |tree: &Tree| if planted { tree.promise() } else { 1.0 };
+        let mut open: Vec<_> = self.trees.iter_mut().filter(wanted).map(|tree| (promise(tree), tree)).collect();
+        if open.is_empty() {
             return false;
         }
-        let mut open: Vec<&mut Tree> = self.trees.iter_mut().filter(|tree| tree.is_open()).collect();
-        open.sort_by(|a, b| b.promise().total_cmp(&a.promise()));
-        let Some(best) = open.first().map(|tree| tree.promise()) else { return false };
-        let worthy = open.partition_point(|tree| tree.promise() >= best / 8.0);
-        open.truncate(worthy.max(4 * run.threads).min(2000));
-        let grow = |relaxer: &mut Relaxer<'_>, tree: &mut &mut Tree| {
-            tree.grow(relaxer, || run.clock.cut(until));
-            run.clock.tick(relaxer.take_work());
+        open.sort_by(|a, b| b.0.total_cmp(&a.0));
+        let worthy = open.partition_point(|tree| tree.0 >= open[0].0 / WORTHY);
+        open.truncate(worthy.max(4 * run.threads).min(BATCH));
+        let grow = |relaxer: &mut Relaxer<'_>, (_, tree): &mut (f64, &mut Tree)| {
+            if !run.clock.cut(until) {
+                let is_deep = tree.excess() * room_per_excess > DEEP * split_size(tree) as f64;
+                let trials = if is_deep { DEEP_TRIALS } else { 1 };
+                run.clock.tick(tree.grow(relaxer, may_split.then_some(trials), || run.clock.cut(until)));
+            }
         };
-        open.par_iter_mut().for_each_init(|| Relaxer::new(run, &self.prices), grow);
-        run.clock.tick(20 * self.trees.len() as u64);
+        open.par_iter_mut().with_max_len(1 + worthy / 32).for_each_init(|| Relaxer::new(run, &self.prices), grow);
+        run.clock.tick(40 * self.trees.len() as u64);
         true
     }
 
     /// For each demand, the multiplier at the root of its video's tree.
     pub fn root_multipliers(&self, run: &Run<'_>) -> Vec<f64> {
-        let levels = self.trees.iter().flat_map(Tree::root_levels);
-        run.instance.demands().iter().zip(levels).map(|(d, &level)| d.requests as f64 * f64::from(level)).collect()
+        self.trees.iter().flat_map(|tree| tree.root_multipliers(run.instance)).collect()
     }
 
     pub fn proof(&self, run: &Run<'_>) -> Proof {
         let scale = scale(run.instance);
         let prices = &self.prices[..run.instance.caches().len()];
         let prices = prices.iter().map(|&price| (f64::from(price) * scale as f64).round() as u64).collect();
-        let trees = self.trees.iter().map(|tree| tree.certificate(run.instance, scale)).collect();
+        let trees = self.trees.par_iter().map(|tree| tree.certificate(run.instance, scale)).collect();
         Proof { scale, relaxation: Relaxation::PerVideo { prices, trees } }
     }
 }

@@ -1,207 +1,199 @@
-//! Tunes the multipliers of one leaf by subgradient steps.
-//!
-//! A multiplier is kept as a level: μ divided by its demand's requests, comparable to a saving per request.
+//! Tunes the multipliers of one leaf: on a working set of caches, which a pass over all caches widens.
 
+use super::table::{BLOCK, Descent, Table, Workspace, padded};
 use crate::kernel::facility::FacilityLocation;
-use crate::kernel::known_sets::{CacheSet, KnownSets};
-use crate::problem::{CacheId, Demand, Instance, VideoId};
+use crate::kernel::known_sets::CacheSet;
+use crate::kernel::savings::{Gains, Savings, Site};
+use crate::problem::{CacheId, Instance, VideoId};
 use crate::run::Run;
 
-/// The best set known for a video at the trees' prices.
-#[derive(Debug)]
-pub(super) struct Incumbent {
+/// A leaf keeps this many caches to try a split on.
+const MOST_CANDIDATES: usize = 4;
+/// A working set starts with this many caches, and this many more for each in the best set.
+const WORKING_SET: (usize, usize) = (24, 3);
+/// It is wide enough once the caches outside it add less than this share of the leaf's excess.
+const OUTSIDERS_SHARE: f64 = 0.2;
+
+/// What all leaves of a video's tree share.
+#[derive(Debug, Clone)]
+pub(super) struct Subject {
     pub video: VideoId,
+    /// The best set known at the trees' prices, and what it nets.
     pub set: CacheSet,
     pub net: f64,
 }
 
-impl Incumbent {
+impl Subject {
     /// A bound this low is as good as `f32` can tell.
     pub fn cutoff(&self) -> f64 {
         self.net + 5e-7 * self.set.saving
     }
 }
 
-#[derive(Debug)]
-pub(super) struct Relaxed {
-    pub levels: Box<[f32]>,
-    pub bound: f64,
-    /// The cache to split this leaf on.
-    pub branch: Option<CacheId>,
-}
-
-/// Stands in `terms` for a cache that the path to the leaf has decided.
-const DECIDED: f32 = -1.0;
-
-const MOMENTUM: f32 = 0.5;
-/// Steps shrink after this many in a row without a new lowest bound.
-const PATIENCE: u32 = 6;
-/// A cache that is open in about this share of the steps makes the smallest trees.
-const BRANCH_SHARE: f32 = 0.9;
+/// Whether a cache holds the video.
+pub(super) type Decision = (CacheId, bool);
 
 pub(super) struct Relaxer<'a> {
-    instance: &'a Instance,
-    dense: bool,
+    data: (&'a Instance, Option<&'a Savings>),
     prices: &'a [f32],
     facility: FacilityLocation<'a>,
-    /// The price of each cache, or [`DECIDED`].
+    gains: Gains<'a>,
+    /// The prices, but infinite in the working set: a pass over all caches lists only the others.
     terms: Vec<f32>,
-    /// The caches that the last evaluation put a copy in, as a list and as flags.
-    open: Vec<CacheId>,
-    is_open: Vec<bool>,
-    /// The weight of the steps in which each cache was open, and the caches where that is not zero.
-    usage: Vec<f32>,
-    used: Vec<CacheId>,
+    sites: Vec<Site>,
+    table: Table,
+    /// The working set, which the table holds, and what is decided for each of its caches.
+    caches: Vec<CacheId>,
+    decisions: Vec<Option<bool>>,
+    /// The caches that do not hold the video in this leaf.
+    ruled_out: Vec<CacheId>,
+    workspace: Workspace,
+    work: u64,
 }
 
 impl<'a> Relaxer<'a> {
     pub fn new(run: &'a Run<'_>, prices: &'a [f32]) -> Self {
         Self {
-            instance: run.instance,
-            dense: run.savings.is_some(),
+            data: (run.instance, run.savings.as_ref()),
             prices,
             facility: run.facility(),
+            gains: Gains::new(run.instance, run.savings.as_ref()),
             terms: prices.to_vec(),
-            open: Vec::new(),
-            is_open: vec![false; prices.len()],
-            usage: vec![0.0; prices.len()],
-            used: Vec::new(),
+            sites: Vec::new(),
+            table: Table::default(),
+            caches: Vec::new(),
+            ruled_out: Vec::new(),
+            decisions: Vec::new(),
+            workspace: Workspace::default(),
+            work: 0,
         }
-    }
-
-    pub fn work(&self) -> u64 {
-        self.facility.gains.work
     }
 
     pub fn take_work(&mut self) -> u64 {
-        self.facility.take_work()
+        std::mem::take(&mut self.work) + std::mem::take(&mut self.gains.work) + self.facility.take_work()
     }
 
-    pub fn incumbent(&self, known: &KnownSets) -> Incumbent {
-        let (set, net) = known.best(self.prices);
-        Incumbent { video: known.video, set: set.clone(), net }
+    /// The undecided columns that the last steps opened part of the time, the best to split on first.
+    /// Those are the ones that were open in about four steps of five.
+    pub fn candidates(&self) -> Box<[CacheId]> {
+        let undecided = self
+            .caches
+            .iter()
+            .copied()
+            .zip(self.workspace.usage.iter().zip(&self.decisions))
+            .filter(|(_, (_, decision))| decision.is_none());
+        let promise = |(column, (&usage, _)): (CacheId, (&f32, _))| (usage.powi(4) * (1.0 - usage), column);
+        let mut ranked: Vec<_> = undecided.map(promise).filter(|candidate| candidate.0 > 0.0).collect();
+        ranked.sort_by(|a, b| b.0.total_cmp(&a.0));
+        ranked.into_iter().take(MOST_CANDIDATES).map(|(_, column)| column).collect()
     }
 
-    /// Levels at which each demand keeps its share of what the incumbent nets.
-    pub fn first_levels(&mut self, incumbent: &Incumbent) -> Box<[f32]> {
-        self.facility.load(incumbent.video, incumbent.set.caches.iter().copied());
-        let share = (incumbent.net / incumbent.set.saving.max(1.0)).max(0.0) as f32;
-        self.facility.levels().iter().map(|level| level * share).collect()
+    /// Multipliers at which each demand keeps its share of what the best set nets.
+    pub fn first_descent(&mut self, subject: &Subject) -> Descent {
+        self.facility.load(subject.video, subject.set.caches.iter().copied());
+        let share = (subject.net / subject.set.saving.max(1.0)).max(0.0) as f32;
+        let demands = self.data.0.demands_of(subject.video).iter().zip(self.facility.levels());
+        let multipliers = padded(demands.map(|(demand, level)| demand.requests as f32 * level * share));
+        Descent { multipliers, bound: f64::INFINITY, boldness: 1.0 }
     }
 
-    /// The bound at these levels as they are, with no cache to branch on.
-    pub fn glance(&mut self, video: VideoId, levels: Box<[f32]>) -> Relaxed {
-        Relaxed { bound: self.evaluate(video, &levels, &[]), levels, branch: None }
+    /// Turns to a leaf. The working set is the caches that hold the video there, the `wanted` ones, and
+    /// the undecided ones that net most at the leaf's multipliers.
+    pub fn focus(&mut self, subject: &Subject, decisions: &[Decision], wanted: &[CacheId], descent: &Descent) {
+        self.ruled_out.clear();
+        self.ruled_out.extend(decisions.iter().filter(|decision| !decision.1).map(|decision| decision.0));
+        self.caches.clear();
+        self.caches.extend(decisions.iter().filter(|decision| decision.1).map(|decision| decision.0));
+        self.decisions.clear();
+        self.decisions.resize(self.caches.len(), Some(true));
+        self.caches.extend(wanted);
+        self.list_outsiders(subject.video, descent);
+        self.admit(subject.video, WORKING_SET.0 + WORKING_SET.1 * subject.set.caches.len());
     }
 
-    /// The lowest bound found from these levels, under these decisions.
+    /// Steps on the working set alone, under one more decision if there is one. Their bound is not a true one.
+    pub fn step(&mut self, subject: &mut Subject, extra: Option<Decision>, descent: &mut Descent, steps: usize) {
+        let extra =
+            extra.and_then(|(cache, holds)| Some((self.caches.iter().position(|&other| other == cache)?, holds)));
+        extra.inspect(|&(column, holds)| self.decisions[column] = Some(holds));
+        let aim = (subject.net, subject.cutoff());
+        self.work += self.table.descend(descent, &self.decisions, aim, steps, &mut self.workspace);
+        if let Some((column, _)) = extra {
+            (self.decisions[column], self.workspace.usage[column]) =
+                (None, f32::from(u8::from(extra.is_some_and(|e| e.1))));
+        }
+        if self.workspace.solved && descent.bound > subject.cutoff() {
+            let open = self.workspace.open.iter().map(|&column| self.caches[column as usize]).collect();
+            self.improve(subject, open);
+        }
+    }
+
+    /// [`Self::step`], and then adds to the bound what the caches outside the working set net. If that
+    /// is much, they join it for more steps. Returns whether it is little in the end.
     pub fn relax(
         &mut self,
-        incumbent: &mut Incumbent,
-        decisions: &[(CacheId, bool)],
-        mut levels: Box<[f32]>,
-    ) -> Relaxed {
-        let demands = self.instance.demands_of(incumbent.video);
-        let forced: Vec<_> = decisions.iter().filter(|decision| decision.1).map(|decision| decision.0).collect();
-        decisions.iter().for_each(|(cache, _)| self.terms[cache.index()] = DECIDED);
-
-        let mut best = Relaxed { levels: levels.clone(), bound: f64::INFINITY, branch: None };
-        let mut direction = vec![0.0; demands.len()];
-        let mut slopes = vec![0.0; demands.len()];
-        let (steps, mut boldness) = if decisions.is_empty() { (80.0, 1.0) } else { (22.0, 0.6) };
-        let steps = (steps * (demands.len() as f64 / 20.0).sqrt().sqrt()) as usize + 5;
-        let (mut stalled, mut total_weight) = (0, 0.0);
-        for step in 1..=steps {
-            let bound = self.evaluate(incumbent.video, &levels, &forced);
-            stalled += 1;
-            if bound < best.bound {
-                best.levels.copy_from_slice(&levels);
-                (best.bound, stalled) = (bound, 0);
+        subject: &mut Subject,
+        extra: Option<Decision>,
+        descent: &mut Descent,
+        steps: usize,
+    ) -> bool {
+        for (steps, is_last) in [(steps, false), (1 + 3 * steps / 4, true)] {
+            self.step(subject, extra, descent, steps);
+            let excess = (descent.bound - subject.net).max(0.0);
+            self.list_outsiders(subject.video, descent);
+            let missed = self.sites.iter().filter(|site| site.net > 0.0);
+            let (count, missed) = missed.fold((0, 0.0), |sum, site| (sum.0 + 1, sum.1 + f64::from(site.net)));
+            descent.bound += missed;
+            if missed <= OUTSIDERS_SHARE * excess || descent.bound <= subject.cutoff() {
+                return true;
             }
-            let weight = step as f32;
-            total_weight += weight;
-            for cache in &self.open[forced.len()..] {
-                if self.usage[cache.index()] == 0.0 {
-                    self.used.push(*cache);
-                }
-                self.usage[cache.index()] += weight;
+            if !is_last {
+                self.admit(subject.video, self.caches.len() + count.min(self.caches.len()));
             }
-            if best.bound <= incumbent.cutoff() {
-                break;
-            }
-            if stalled == PATIENCE {
-                (boldness, stalled) = (0.6 * boldness, 0);
-            }
-
-            let mut norm = 0.0;
-            for (index, demand) in demands.iter().enumerate() {
-                let slope = self.servers(demand, levels[index]) as f32 - 1.0;
-                slopes[index] = if levels[index] > 0.0 { slope } else { slope.max(0.0) };
-                direction[index] = MOMENTUM * direction[index] + slopes[index];
-                norm += demand.requests as f64 * f64::from(direction[index] * direction[index]);
-            }
-            if slopes.iter().all(|&slope| slope == 0.0) {
-                // The open caches are optimal here, and save what the bound says.
-                self.improve(incumbent, self.open.clone());
-                break;
-            }
-            let length = (boldness * (bound - incumbent.net) / norm.max(1e-3)) as f32;
-            levels
-                .iter_mut()
-                .zip(&direction)
-                .for_each(|(level, direction)| *level = (*level + length * direction).max(0.0));
         }
-
-        if best.bound > incumbent.cutoff() {
-            let share = |cache: &CacheId| self.usage[cache.index()] / total_weight;
-            let doubt = |cache: &CacheId| (share(cache) - BRANCH_SHARE).abs();
-            best.branch = self.used.iter().copied().min_by(|a, b| doubt(a).total_cmp(&doubt(b)));
-            let likely = self.used.iter().copied().filter(|cache| share(cache) > 0.35);
-            self.improve(incumbent, likely.chain(forced).collect());
-        }
-        self.used.drain(..).for_each(|cache| self.usage[cache.index()] = 0.0);
-        decisions.iter().for_each(|(cache, _)| self.terms[cache.index()] = self.prices[cache.index()]);
-        best
+        false
     }
 
-    /// The leaf's bound at these levels. Opens the forced caches, then those that net something.
-    fn evaluate(&mut self, video: VideoId, levels: &[f32], forced: &[CacheId]) -> f64 {
-        let (demands, size) = (self.instance.demands_of(video), self.instance.size(video) as f32);
-        let FacilityLocation { gains, sites, .. } = &mut self.facility;
-        gains.compute(demands, levels);
-        let rent = |term: f32| if term == DECIDED { f32::INFINITY } else { term * size };
-        gains.shortlist(&self.terms, rent, |_| f32::MIN_POSITIVE, sites);
-
-        self.open.drain(..).for_each(|cache| self.is_open[cache.index()] = false);
-        self.open.extend(forced.iter().copied().chain(sites.iter().map(|site| site.cache)));
-        self.open.iter().for_each(|cache| self.is_open[cache.index()] = true);
-        gains.work += (demands.len() * (8 + self.open.len().min(10))) as u64;
-        let net =
-            |cache: &CacheId| f64::from(gains.of(*cache)) - f64::from(self.prices[cache.index()]) * f64::from(size);
-        let kept = demands.iter().zip(levels).map(|(demand, &level)| demand.requests as f64 * f64::from(level));
-        kept.sum::<f64>() + self.open.iter().map(net).sum::<f64>()
+    /// Lists the undecided caches outside the working set, with what each nets at these multipliers.
+    fn list_outsiders(&mut self, video: VideoId, descent: &Descent) {
+        let (demands, size) = (self.data.0.demands_of(video), self.data.0.size(video) as f32);
+        let multipliers = demands.iter().zip(descent.multipliers.as_flattened());
+        let levels: Vec<f32> = multipliers.map(|(demand, multiplier)| multiplier / demand.requests as f32).collect();
+        self.gains.compute(demands, &levels);
+        let inside = || self.caches.iter().chain(&self.ruled_out).map(|cache| cache.index());
+        inside().for_each(|cache| self.terms[cache] = f32::INFINITY);
+        let rent = |term: f32| if term == f32::INFINITY { term } else { term * size };
+        self.gains.shortlist(&self.terms, rent, |_| f32::MIN, &mut self.sites);
+        inside().for_each(|cache| self.terms[cache] = self.prices[cache]);
+        self.work += 100 + 2 * (demands.len() + self.sites.len()) as u64;
     }
 
-    /// How many open caches save a demand more than its level.
-    #[inline]
-    fn servers(&self, demand: &Demand, level: f32) -> usize {
-        let links = self.instance.links(demand.endpoint);
-        if self.dense && self.open.len() <= links.len() {
-            self.open.iter().filter(|&&cache| self.facility.gains.saving(demand.endpoint, cache) > level).count()
-        } else {
-            links.iter().map(|link| usize::from((link.saving as f32 > level) & self.is_open[link.cache.index()])).sum()
+    /// Fills the working set up to at least `columns` with the best outsiders, and loads the table.
+    fn admit(&mut self, video: VideoId, columns: usize) {
+        // A block of the table takes as long whether it is full or not.
+        let newcomers = columns.max(self.caches.len() + 1).next_multiple_of(BLOCK) - self.caches.len();
+        if newcomers < self.sites.len() {
+            self.sites.select_nth_unstable_by(newcomers, |a, b| b.net.total_cmp(&a.net));
         }
+        self.caches.extend(self.sites.iter().take(newcomers).map(|site| site.cache));
+        self.decisions.resize(self.caches.len(), None);
+        self.work += 4 * self.sites.len() as u64 + self.table.load(self.data, video, &self.caches, self.prices);
     }
 
-    /// Local search from these caches, in case it beats the incumbent.
-    fn improve(&mut self, incumbent: &mut Incumbent, caches: Vec<CacheId>) {
-        let size = self.instance.size(incumbent.video);
-        self.facility.load(incumbent.video, caches);
+    /// Local search from the caches that the last steps mostly opened.
+    pub fn round(&mut self, subject: &mut Subject) {
+        let likely = self.caches.iter().zip(&self.workspace.usage).filter(|(_, usage)| **usage > 0.35);
+        self.improve(subject, likely.map(|(&cache, _)| cache).collect());
+    }
+
+    fn improve(&mut self, subject: &mut Subject, caches: Vec<CacheId>) {
+        let size = self.data.0.size(subject.video);
+        self.facility.load(subject.video, caches);
         self.facility.descend(self.prices, size);
         let set = self.facility.set();
         let net = set.net(size, self.prices);
-        if net > incumbent.net {
-            (incumbent.set, incumbent.net) = (set, net);
+        if net > subject.net {
+            (subject.set, subject.net) = (set, net);
         }
     }
 }

@@ -3,12 +3,16 @@
 mod walker;
 
 use super::layout::Layout;
-use crate::bound::Pricing;
-use crate::kernel::known_sets::CacheSet;
+use super::repair::repair;
+use crate::bound::{Mixture, Pricing};
 use crate::run::Run;
 use rayon::prelude::*;
 use walker::{Stage, VideoState, Walker};
 
+/// At the start and the end of the cooling, as shares of what a copy loses against the estimate.
+const TEMPERATURES: (f64, f64) = (0.5, 0.03);
+/// At the same two moments, overfilling a cache by an average video costs half this many temperatures.
+const STIFFNESS: (f64, f64) = (1.0, 200.0);
 /// The share of the time in which the temperature falls. In the rest only the stiffness grows, which
 /// squeezes the overflow out of the caches before the repair.
 const COOLING: f64 = 0.6;
@@ -26,12 +30,11 @@ struct Schedule {
 }
 
 impl Schedule {
-    fn derive(run: &Run<'_>, pricing: &Pricing) -> Self {
+    fn derive(run: &Run<'_>, pricing: &Pricing, loss: f64) -> Self {
         let sizes = run.instance.wanted_videos().map(|video| f64::from(run.instance.size(video)));
-        let size = (sizes.sum::<f64>() / pricing.known_sets().len() as f64).max(1.0);
-        let (hot, cold) = (0.5 * pricing.loss_per_copy(), 0.03 * pricing.loss_per_copy());
-        // At first, overfilling a cache by an average video costs half the temperature.
-        let stiffness = (hot / (size * size), 200.0 * cold / (size * size));
+        let size = (sizes.sum::<f64>() / pricing.mixtures().len() as f64).max(1.0);
+        let (hot, cold) = (TEMPERATURES.0 * loss, TEMPERATURES.1 * loss);
+        let stiffness = (STIFFNESS.0 * hot / (size * size), STIFFNESS.1 * cold / (size * size));
         let squeeze = (SQUEEZE * pricing.mean_price() / size / stiffness.1).max(1.0);
         Self { temperature: (hot, cold), stiffness, squeeze }
     }
@@ -47,47 +50,67 @@ impl Schedule {
     }
 }
 
-/// Anneals from the best placement at the tuned prices, repairs the result and offers it. Returns what that saves.
-pub(crate) fn anneal(run: &Run<'_>, pricing: &Pricing, until: f64) -> u64 {
-    if run.over(until) {
-        return 0;
-    }
-    let schedule = Schedule::derive(run, pricing);
-    let mut annealer = Annealer::new(run, pricing);
-    let began = run.clock.now();
-    let span = until - began;
-    let reserve = (run.instance.pair_count() as f64 * 12e-9).min(0.2 * span);
-    // How much squeezing is best differs, so where repairs are cheap, earlier states get one too.
-    let stages = if reserve < 0.01 * span { 4 } else { 1 };
-    let mut saved = 0;
-    for stages_left in (0..stages).rev() {
-        let part = 0.0..1.0 - 0.25 * (1.0 - COOLING) * f64::from(stages_left);
-        while let Some(progress) = Some((run.clock.now() - began) / (span - reserve)).filter(|p| part.contains(p))
-            && !run.clock.halted()
-        {
-            annealer.epoch(run, schedule.at(progress));
-        }
-        saved = saved.max(repair(run, &annealer, if stages_left == 0 { until } else { run.clock.now() + reserve }));
-        if run.over(until) {
-            break;
-        }
-    }
-    saved
+/// What one schedule leaves to the next: each video's sets, and the one that it ended on.
+#[derive(Debug)]
+pub(crate) struct Annealer {
+    videos: Vec<VideoState>,
+    /// How long the last schedule took to set up and to repair.
+    overhead: f64,
+    repair_time: f64,
 }
 
-fn repair(run: &Run<'_>, annealer: &Annealer<'_>, until: f64) -> u64 {
-    let mut layout = annealer.layout(run);
-    let unrepaired = log::log_enabled!(log::Level::Debug).then(|| layout.clone().saved_after_shedding());
-    layout.repair(run, until);
-    let saved = run.offer(layout.placement(), "annealing");
-    if let Some(shed) = unrepaired.map(|shed| run.instance.score_of(shed)) {
-        log::debug!("annealing reached {}, or {shed} without the knapsacks", run.instance.score_of(saved));
+impl Annealer {
+    /// Each video starts on a set drawn from its mixture.
+    pub fn new(run: &Run<'_>, pricing: &Pricing) -> Self {
+        let mut rng = run.rng();
+        let start = |mixture: &Mixture| {
+            VideoState::new(mixture.known.clone(), mixture.draw(&mut rng).clone(), pricing.prices())
+        };
+        let repair_time = 2e-7 * run.instance.demands().len() as f64 + 2e-10 * run.instance.pair_count() as f64;
+        Self { videos: pricing.mixtures().iter().map(start).collect(), overhead: 0.0, repair_time }
     }
-    saved
+
+    pub fn shortest_schedule(&self) -> f64 {
+        3.0 * (self.overhead + self.repair_time)
+    }
+
+    /// Runs one schedule, whose temperatures are on the scale of `loss`. Repairs the result, offers it,
+    /// and returns what it saves.
+    pub fn anneal(&mut self, run: &Run<'_>, pricing: &Pricing, loss: f64, until: f64) -> u64 {
+        let (schedule, called) = (Schedule::derive(run, pricing, loss), run.clock.now());
+        for (video, mixture) in self.videos.iter_mut().zip(pricing.mixtures()) {
+            mixture.in_use().for_each(|(set, _)| video.learn(set, pricing.prices()));
+        }
+        let mut walkers = Walkers::new(run, std::mem::take(&mut self.videos), pricing.prices().to_vec());
+        let began = run.clock.now();
+        self.overhead = began - called;
+        let span = until - began;
+        let reserve = (1.2 * self.repair_time).min(0.4 * span);
+        // How much squeezing is best differs, so where repairs are cheap, earlier states get one too.
+        let repairs = if reserve < 0.02 * span { 4 } else { 1 };
+        let mut saved = 0;
+        for repairs_left in (0..repairs).rev() {
+            let part = 0.0..1.0 - 0.25 * (1.0 - COOLING) * f64::from(repairs_left);
+            while let Some(progress) = Some((run.clock.now() - began) / (span - reserve)).filter(|p| part.contains(p))
+                && !run.clock.halted()
+            {
+                walkers.epoch(run, schedule.at(progress));
+            }
+            let repair_began = run.clock.now();
+            saved = saved.max(walkers.offer(run, until.min(repair_began + 2.0 * reserve)));
+            self.repair_time = run.clock.now() - repair_began;
+            if run.over(until) {
+                break;
+            }
+        }
+        self.videos = walkers.walkers.into_iter().flat_map(Walker::into_videos).collect();
+        self.videos.sort_unstable_by_key(VideoState::video);
+        saved
+    }
 }
 
 /// The videos, shared out among threads that meet after every short epoch to add up their loads.
-struct Annealer<'a> {
+struct Walkers<'a> {
     walkers: Vec<Walker<'a>>,
     prices: Vec<f32>,
     /// Each cache's load less its capacity.
@@ -96,23 +119,18 @@ struct Annealer<'a> {
     stint: f64,
 }
 
-impl<'a> Annealer<'a> {
-    fn new(run: &'a Run<'_>, pricing: &Pricing) -> Self {
+impl<'a> Walkers<'a> {
+    fn new(run: &'a Run<'_>, videos: Vec<VideoState>, prices: Vec<f32>) -> Self {
         let instance = run.instance;
-        let prices = pricing.prices().to_vec();
-        let start = run.best().placement.by_video(instance);
-        let mut facility = run.facility();
         let mut overflows = vec![-i64::from(instance.capacity()); prices.len()];
         // With few caches for each, walkers get in each other's way.
         let threads = run.threads.min(instance.useful_caches().count() / 24).max(1);
         let mut shares = vec![Vec::new(); threads];
-        for (index, known) in pricing.known_sets().iter().enumerate() {
-            facility.load(known.video, start[known.video.index()].iter().copied());
-            let set: CacheSet = facility.set();
-            set.caches.iter().for_each(|cache| overflows[cache.index()] += i64::from(known.size));
-            shares[index % threads].push(VideoState::new(known.clone(), set, &prices));
+        run.clock.tick(300 * videos.len() as u64);
+        for (index, video) in videos.into_iter().enumerate() {
+            video.caches().iter().for_each(|cache| overflows[cache.index()] += i64::from(instance.size(video.video())));
+            shares[index % threads].push(video);
         }
-        run.clock.tick(facility.take_work());
         let walkers = shares.into_iter().map(|videos| Walker::new(run.facility(), videos, run.rng())).collect();
         Self { walkers, prices, overflows, stint: 2e4 }
     }
@@ -144,7 +162,11 @@ impl<'a> Annealer<'a> {
         }
     }
 
-    fn layout<'b>(&self, run: &Run<'b>) -> Layout<'b> {
-        Layout::new(run.instance, self.walkers.iter().flat_map(Walker::copies))
+    /// Repairs the present state and offers the result. Returns what that saves.
+    fn offer(&self, run: &Run<'_>, until: f64) -> u64 {
+        let mut layout = Layout::new(run, self.walkers.iter().flat_map(Walker::copies));
+        repair(run, &mut layout, Some(&self.prices), until);
+        log::debug!("annealing reached {}", run.instance.score_of(layout.saved()));
+        layout.offer(run, "annealing")
     }
 }

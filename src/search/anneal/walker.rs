@@ -1,5 +1,6 @@
 //! One thread's moves.
 
+use crate::kernel::boltzmann;
 use crate::kernel::facility::FacilityLocation;
 use crate::kernel::known_sets::{CacheSet, KnownSets};
 use crate::kernel::savings::larger;
@@ -39,11 +40,20 @@ pub(super) struct VideoState {
 
 impl VideoState {
     pub fn new(mut known: KnownSets, set: CacheSet, prices: &[f32]) -> Self {
-        let current = known.remember(set, prices).0;
+        let current = known.remember(set, prices, |_| false).0;
         Self { known, current, activity: 0.3, novelty: 0.3 }
     }
 
-    fn caches(&self) -> &[CacheId] {
+    pub fn video(&self) -> VideoId {
+        self.known.video
+    }
+
+    /// Takes in a set that was found by other means.
+    pub fn learn(&mut self, set: &CacheSet, prices: &[f32]) {
+        self.known.remember(set.clone(), prices, |position| position == self.current);
+    }
+
+    pub fn caches(&self) -> &[CacheId] {
         &self.known.sets[self.current].caches
     }
 }
@@ -67,6 +77,10 @@ impl<'a> Walker<'a> {
         let credits = videos.iter().map(|_| (rng.f32(), 1.0)).collect();
         let mover = Mover { facility, rng, margins: Vec::new(), weights: Vec::new() };
         Self { videos, credits, next: 0, mover, overflows: Vec::new(), changes: 0, sweeps: 0.0, work: 0 }
+    }
+
+    pub fn into_videos(self) -> Vec<VideoState> {
+        self.videos
     }
 
     pub fn copies(&self) -> impl Iterator<Item = (VideoId, CacheId)> {
@@ -150,20 +164,8 @@ impl Mover<'_> {
         self.draw(stage.temperature)
     }
 
-    /// Turns the nets in `weights` into Boltzmann weights, and draws an index.
     fn draw(&mut self, temperature: f32) -> usize {
-        let highest = self.weights.iter().fold(f32::MIN, |highest, &net| larger(net, highest));
-        let coldness = 1.0 / temperature;
-        let mut total = 0.0;
-        for weight in &mut self.weights {
-            // (1 + x/16)^16 is close enough to e^x, and is the same on every processor.
-            let mut power = larger(1.0 + (*weight - highest) * coldness / 16.0, 0.0);
-            (0..4).for_each(|_| power *= power);
-            total += power;
-            *weight = total;
-        }
-        let target = self.rng.f32() * total;
-        self.weights.iter().position(|&sum| sum > target).unwrap_or(0)
+        boltzmann::draw(&mut self.weights, temperature, &mut self.rng)
     }
 
     /// Searches all caches for the video's copies. Returns whether it ends on a set new to it.
@@ -182,7 +184,7 @@ impl Mover<'_> {
             }
             self.place_one(cost, stage.temperature);
         }
-        let (position, novel) = video.known.remember(self.facility.set(), prices);
+        let (position, novel) = video.known.remember(self.facility.set(), prices, |_| false);
         video.current = position;
         novel
     }

@@ -1,0 +1,169 @@
+//! One video's weights on its known sets, and the steps that move them.
+
+use crate::kernel::facility::FacilityLocation;
+use crate::kernel::known_sets::{CacheSet, KnownSets};
+use crate::problem::{CacheId, Instance};
+
+/// A video that has nothing to move sits out up to this many passes.
+const LONGEST_REST: u8 = 6;
+/// A shake anneals a set with this many moves for each of its copies.
+const MOVES_PER_COPY: f32 = 10.0;
+/// The shakes that a video earns in each search: at first, at the least and at the most.
+const FIRST_SHAKES: f32 = 0.15;
+const SHAKES: (f32, f32) = (0.05, 4.0);
+/// They are multiplied by the first factor when one finds a better set, and else by the second.
+const REWARDS: (f32, f32) = (3.0, 0.7);
+
+/// One thread's view of the loads, and the prices `max(0, λ + ρ (load - X))` that follow them.
+#[derive(Debug)]
+pub(super) struct Loads {
+    /// The price before it is held to zero or more.
+    pub margins: Vec<f64>,
+    pub prices: Vec<f32>,
+    /// What this thread has added to each load.
+    pub changes: Vec<f64>,
+    /// ρ for each cache, times the number of threads: each moves as if all the others moved alike.
+    pub stiffness: Vec<f64>,
+}
+
+impl Loads {
+    fn add(&mut self, cache: CacheId, load: f64) {
+        let cache = cache.index();
+        self.changes[cache] += load;
+        self.margins[cache] += self.stiffness[cache] * load;
+        self.prices[cache] = self.margins[cache].max(0.0) as f32;
+    }
+}
+
+#[derive(Debug, Clone)]
+pub(crate) struct Mixture {
+    pub known: KnownSets,
+    /// One for each known set. They sum to 1.
+    weights: Vec<f64>,
+    /// How many visits in a row moved nothing, and how many more to sit out.
+    idle: u8,
+    rest: u8,
+    /// The shakes that it earns in each search, and those that it has earned and not had.
+    shakes: f32,
+    credit: f32,
+}
+
+impl Mixture {
+    /// All weight on one set.
+    pub(super) fn new(mut known: KnownSets, set: CacheSet, prices: &[f32]) -> Self {
+        // Steps of the golden ratio spread the videos' shakes evenly over the searches.
+        let credit = (known.video.0 as f32 * 0.618034).fract();
+        let (position, _) = known.remember(set, prices, |_| true);
+        let weights = (0..known.sets.len()).map(|index| f64::from(u8::from(index == position))).collect();
+        Self { known, weights, idle: 0, rest: 0, shakes: FIRST_SHAKES, credit }
+    }
+
+    /// The sets in use, with their weights.
+    pub fn in_use(&self) -> impl Iterator<Item = (&CacheSet, f64)> {
+        self.known.sets.iter().zip(self.weights.iter().copied()).filter(|(_, weight)| *weight > 0.0)
+    }
+
+    /// A set drawn by the weights.
+    pub fn draw(&self, rng: &mut fastrand::Rng) -> &CacheSet {
+        let mut left = rng.f64();
+        let drawn = self.in_use().find(|(_, weight)| {
+            left -= weight;
+            left < 0.0
+        });
+        drawn.map_or(&self.known.sets[0], |(set, _)| set)
+    }
+
+    /// Takes in a set, and returns how much more it nets than any known before.
+    pub(super) fn learn(&mut self, set: CacheSet, prices: &[f32]) -> f64 {
+        let gain = set.net(self.known.size, prices) - self.known.best(prices).1;
+        self.known.remember(set, prices, |position| self.weights[position] > 0.0);
+        self.weights.resize(self.known.sets.len(), 0.0);
+        if gain > 0.0 {
+            (self.idle, self.rest) = (0, 0);
+        }
+        gain.max(0.0)
+    }
+
+    /// [`Self::step`], unless the video is resting. Returns the work.
+    #[inline]
+    pub(super) fn visit(&mut self, loads: &mut Loads) -> u64 {
+        if self.rest > 0 {
+            self.rest -= 1;
+            return 5;
+        }
+        self.idle = if self.step(loads) { 0 } else { (self.idle + 1).min(LONGEST_REST) };
+        self.rest = self.idle;
+        30 + self.known.work()
+    }
+
+    /// A pairwise Frank-Wolfe step: moves weight from the worst set in use to the best one known,
+    /// until the prices that this raises and lowers make the two equal. Returns whether any moved.
+    fn step(&mut self, loads: &mut Loads) -> bool {
+        let (mut best, mut worst) = ((0, f64::MIN), (0, f64::MAX));
+        for (index, (set, &weight)) in self.known.sets.iter().zip(&self.weights).enumerate() {
+            let net = set.net(self.known.size, &loads.prices);
+            if net > best.1 {
+                best = (index, net);
+            }
+            if weight > 0.0 && net < worst.1 {
+                worst = (index, net);
+            }
+        }
+        if best.1 <= worst.1 {
+            return false;
+        }
+        let (size, to, from) = (f64::from(self.known.size), &self.known.sets[best.0], &self.known.sets[worst.0]);
+        let mut curvature = 0.0;
+        differences(&to.caches, &from.caches, |cache, _| curvature += loads.stiffness[cache.index()] * size * size);
+        let moved = self.weights[worst.0].min((best.1 - worst.1) / curvature);
+        differences(&to.caches, &from.caches, |cache, sign| loads.add(cache, sign * moved * size));
+        self.weights[worst.0] -= moved;
+        self.weights[best.0] += moved;
+        true
+    }
+
+    /// Local search from the best known set, and from that set shaken if `shake` is on. Returns how
+    /// much more the video can now net.
+    pub(super) fn search(
+        &mut self,
+        (instance, facility): (&Instance, &mut FacilityLocation<'_>),
+        loads: &mut Loads,
+        shake: bool,
+        rng: &mut fastrand::Rng,
+    ) -> f64 {
+        let (video, size) = (self.known.video, self.known.size);
+        facility.load(video, self.known.best(&loads.prices).0.caches.iter().copied());
+        facility.descend(&loads.prices, size);
+        let mut found = self.learn(facility.set(), &loads.prices);
+        // With one demand, the descent has found the best set.
+        self.credit += if shake && instance.demands_of(video).len() > 1 { self.shakes } else { 0.0 };
+        if self.credit >= 1.0 && !facility.copies().is_empty() {
+            facility.anneal(
+                &loads.prices,
+                size,
+                (MOVES_PER_COPY * self.credit) as usize * facility.copies().len(),
+                rng,
+            );
+            facility.descend(&loads.prices, size);
+            let gain = self.learn(facility.set(), &loads.prices);
+            self.shakes = (self.shakes * if gain > 0.0 { REWARDS.0 } else { REWARDS.1 }).clamp(SHAKES.0, SHAKES.1);
+            found += gain;
+        }
+        self.credit = self.credit.fract();
+        self.step(loads);
+        found
+    }
+}
+
+/// Visits the caches that are in only one of two ordered sets: with 1 for the first, and -1 for the second.
+#[inline]
+fn differences(mut first: &[CacheId], mut second: &[CacheId], mut visit: impl FnMut(CacheId, f64)) {
+    while let (Some(&a), Some(&b)) = (first.first(), second.first()) {
+        if a != b {
+            visit(a.min(b), if a < b { 1.0 } else { -1.0 });
+        }
+        (first, second) = (&first[usize::from(a <= b)..], &second[usize::from(b <= a)..]);
+    }
+    first.iter().for_each(|&cache| visit(cache, 1.0));
+    second.iter().for_each(|&cache| visit(cache, -1.0));
+}

@@ -1,0 +1,277 @@
+//! Prices on capacity, by the method of multipliers. docs/methods.md describes it.
+//!
+//! The videos' problems are solved by local search here, so the value is an estimate and never a
+//! bound. `per_video` proves a bound at these prices.
+
+mod mixture;
+
+pub(crate) use mixture::Mixture;
+
+use crate::kernel::facility::FacilityLocation;
+use crate::kernel::known_sets::{CacheSet, KnownSets};
+use crate::run::Run;
+use mixture::Loads;
+use rayon::prelude::*;
+
+/// ρ at the start: a cache that is full twice over costs this many mean prices more.
+const FIRST_STIFFNESS: f64 = 0.1;
+/// ρ follows the larger part of the residual, but stays within this range.
+const STIFFNESS: (f64, f64) = (0.05, 20.0);
+/// It holds the imbalance at this many times the rest of the residual.
+const IMBALANCE_PER_REGRET: f64 = 3.0;
+/// λ becomes the current prices after this many passes over the videos.
+const PASSES_PER_UPDATE: usize = 3;
+/// Between two searches, λ is updated at least this often and at most this often.
+const UPDATES_PER_SEARCH: (usize, usize) = (4, 40);
+/// The next search comes once the rest of the residual is below this share of what the last one found.
+const SETTLED: f64 = 0.3;
+/// Sets are shaken once a search finds less than this share of the estimate. Until then, the prices
+/// move them by more than that would.
+const CALM: f64 = 0.02;
+/// A thread with fewer videos than this would mostly wait for the others.
+const VIDEOS_PER_THREAD: usize = 400;
+
+#[derive(Debug, Clone)]
+pub(crate) struct Pricing {
+    /// λ for each cache, padded as the kernel wants it.
+    prices: Vec<f32>,
+    mixtures: Vec<Mixture>,
+    /// Each cache's load under the mixtures, less its capacity.
+    overflows: Vec<f64>,
+    capacity: f64,
+    useful: Vec<usize>,
+    stiffness: f64,
+    standing: Standing,
+    /// What the last search, and the sets learnt since, added to the videos' nets.
+    found: f64,
+    /// How long the last whole step took.
+    step_time: f64,
+    /// The imbalance, with each MB at how far its price moved in the last step.
+    drift: f64,
+    has_searched: bool,
+    /// The work of the last search.
+    search_work: u64,
+    rng: fastrand::Rng,
+}
+
+/// The prices and the mixtures measured against each other. Both are optimal over the known sets
+/// exactly when `regret` and `imbalance` are zero.
+#[derive(Debug, Clone, Copy, Default)]
+struct Standing {
+    /// The rent of all capacity, plus what each video nets with its best known set.
+    estimate: f64,
+    /// How much more the videos would net with their best sets than with their mixtures.
+    regret: f64,
+    /// The worth of the space that the mixtures overfill, or leave empty at a price.
+    imbalance: f64,
+}
+
+impl Pricing {
+    /// Starts from a guess at the prices, with each video's weight on its set in the best placement.
+    pub fn new(run: &Run<'_>, prices: Vec<f32>) -> Self {
+        let (instance, copies) = (run.instance, run.best().placement.by_video(run.instance));
+        let videos: Vec<_> = instance.wanted_videos().collect();
+        let start = |facility: &mut FacilityLocation<'_>, &video| {
+            facility.load(video, copies[video.index()].iter().copied());
+            run.clock.tick(facility.take_work() + 100);
+            Mixture::new(KnownSets::new(video, instance.size(video), CacheSet::default()), facility.set(), &prices)
+        };
+        let mixtures = videos.par_iter().with_min_len(64).map_init(|| run.facility(), start).collect();
+        let capacity = f64::from(instance.capacity());
+        let mut overflows = vec![-capacity; prices.len()];
+        for (video, caches) in instance.videos().zip(copies.rows()).filter(|row| !instance.demands_of(row.0).is_empty())
+        {
+            caches.iter().for_each(|cache| overflows[cache.index()] += f64::from(instance.size(video)));
+        }
+        let mut pricing = Self {
+            prices,
+            mixtures,
+            overflows,
+            capacity,
+            useful: instance.useful_caches().map(|cache| cache.index()).collect(),
+            stiffness: FIRST_STIFFNESS,
+            standing: Standing::default(),
+            found: instance.ceiling() as f64,
+            step_time: 0.0,
+            drift: f64::MAX,
+            has_searched: false,
+            search_work: 0,
+            rng: run.rng(),
+        };
+        pricing.measure(run);
+        pricing
+    }
+
+    pub fn prices(&self) -> &[f32] {
+        &self.prices
+    }
+
+    /// One for each wanted video, in order.
+    pub fn mixtures(&self) -> &[Mixture] {
+        &self.mixtures
+    }
+
+    /// What the per-video bound would be at these prices if its trees closed.
+    pub fn estimate(&self) -> f64 {
+        self.standing.estimate
+    }
+
+    /// Whether the estimate rests on a search for every video's sets.
+    pub fn has_searched(&self) -> bool {
+        self.has_searched
+    }
+
+    /// How far the estimate may be from its value at the best prices. It is the test for stopping.
+    pub fn residual(&self) -> f64 {
+        self.standing.regret + self.standing.imbalance + self.found
+    }
+
+    /// About how long [`Self::advance`] takes.
+    pub fn step_time(&self) -> f64 {
+        self.step_time
+    }
+
+    /// A guess at the true error. The residual counts each MB out of balance at its whole price, and this
+    /// at how far that price has just moved.
+    pub fn likely_error(&self) -> f64 {
+        self.standing.regret + self.drift.min(self.standing.imbalance) + self.found
+    }
+
+    pub fn mean_price(&self) -> f64 {
+        self.useful.iter().map(|&cache| f64::from(self.prices[cache])).sum::<f64>() / self.useful.len().max(1) as f64
+    }
+
+    /// What all capacity is worth at these prices.
+    pub fn rent(&self) -> f64 {
+        self.capacity * self.mean_price() * self.useful.len() as f64
+    }
+
+    /// Takes in one set for each video, found by other means. Returns how much more they can net.
+    pub fn learn(&mut self, run: &Run<'_>, sets: impl Iterator<Item = CacheSet>) -> f64 {
+        let gains = self.mixtures.iter_mut().zip(sets).map(|(mixture, set)| mixture.learn(set, &self.prices));
+        let found: f64 = gains.sum();
+        self.found += found;
+        self.measure(run);
+        found
+    }
+
+    /// Moves the weights and the prices until new sets matter more, and then looks for new sets.
+    pub fn advance(&mut self, run: &Run<'_>) {
+        let (began, mut work, before) = (run.clock.now(), 0, self.prices.clone());
+        let updates = if self.search_work > 0 { UPDATES_PER_SEARCH.1 } else { 0 };
+        for update in (1..=updates).take_while(|_| !run.clock.halted()) {
+            for _ in 0..PASSES_PER_UPDATE {
+                work += self.pass(run, |mixture, _, loads, _| (0.0, mixture.visit(loads)), || false).1;
+            }
+            self.prices = self.loads(1).prices;
+            if update % UPDATES_PER_SEARCH.0 == 0 {
+                self.measure(run);
+                self.balance();
+                let settled = self.standing.regret + self.standing.imbalance < SETTLED * self.found;
+                if settled || 2 * work > self.search_work || run.clock.past(f64::INFINITY) {
+                    break;
+                }
+            }
+        }
+
+        let shake = self.found < CALM * self.estimate();
+        let search = |mixture: &mut Mixture, facility: &mut FacilityLocation<'_>, loads: &mut Loads, rng: &mut _| {
+            let found = mixture.search((run.instance, facility), loads, shake, rng);
+            (found, 200 + 3 * mixture.known.work() + facility.take_work())
+        };
+        let (found, work, complete) = self.pass(run, search, || run.clock.halted());
+        self.has_searched |= complete;
+        (self.found, self.search_work) = (if complete { found } else { found.max(self.found) }, work);
+        self.measure(run);
+        let moved = |&cache: &usize| (f64::from(self.prices[cache] - before[cache]) * self.overflows[cache]).abs();
+        self.drift = if self.prices == before { f64::MAX } else { self.useful.iter().map(moved).sum() };
+        self.step_time = run.clock.now() - began;
+        let [estimate, error] = [self.estimate(), self.likely_error()].map(|saved| saved / run.instance.point());
+        log::trace!("the prices suggest {estimate:.1}, within {error:.1}");
+    }
+
+    /// Stiffer caches bring the loads in sooner, and softer ones let the weights move further.
+    fn balance(&mut self) {
+        let Standing { regret, imbalance, .. } = self.standing;
+        let ratio = imbalance / (IMBALANCE_PER_REGRET * (regret + self.found)).max(f64::MIN_POSITIVE);
+        self.stiffness = (self.stiffness * ratio.powf(0.25).clamp(0.8, 1.25)).clamp(STIFFNESS.0, STIFFNESS.1);
+    }
+
+    /// The scale of the prices. It stays positive where everything fits and they fall to zero.
+    fn price_unit(&self) -> f64 {
+        let all_capacity = self.capacity.max(1.0) * self.useful.len().max(1) as f64;
+        self.mean_price().max(1e-4 * self.estimate().max(1.0) / all_capacity)
+    }
+
+    fn loads(&self, threads: usize) -> Loads {
+        let unit = self.price_unit();
+        // A dear cache is stiffer than a cheap one.
+        let stiffness = |price: &f32| self.stiffness * 0.5 * (unit + f64::from(*price)) / self.capacity.max(1.0);
+        let margin = |(price, overflow): (&f32, &f64)| f64::from(*price) + stiffness(price) * overflow;
+        let margins: Vec<f64> = self.prices.iter().zip(&self.overflows).map(margin).collect();
+        Loads {
+            prices: margins.iter().map(|margin| margin.max(0.0) as f32).collect(),
+            changes: vec![0.0; margins.len()],
+            stiffness: self.prices.iter().map(|price| threads as f64 * stiffness(price)).collect(),
+            margins,
+        }
+    }
+
+    /// Visits the videos in random order, shared out among threads that add up their loads at the
+    /// end. Returns the sums of what the visits found and of their work, and whether all were made.
+    fn pass(
+        &mut self,
+        run: &Run<'_>,
+        visit: impl Fn(&mut Mixture, &mut FacilityLocation<'_>, &mut Loads, &mut fastrand::Rng) -> (f64, u64) + Sync,
+        stop: impl Fn() -> bool + Sync,
+    ) -> (f64, u64, bool) {
+        let threads = run.threads.min(self.mixtures.len() / VIDEOS_PER_THREAD).max(1);
+        let views: Vec<_> = (0..threads).map(|_| (self.loads(threads), self.rng.fork())).collect();
+        let mut order: Vec<&mut Mixture> = self.mixtures.iter_mut().collect();
+        self.rng.shuffle(&mut order);
+        let share = order.len().div_ceil(threads).max(1);
+        let walk = |(mixtures, (mut loads, mut rng)): (&mut [&mut Mixture], (Loads, fastrand::Rng))| {
+            let (mut facility, mut found, mut work, mut left) = (run.facility(), 0.0, 0, mixtures.len());
+            for mixture in mixtures.iter_mut().take_while(|_| !stop()) {
+                let done = visit(mixture, &mut facility, &mut loads, &mut rng);
+                (found, work, left) = (found + done.0, work + done.1, left - 1);
+            }
+            (found, work + 10 * loads.prices.len() as u64, left == 0, loads.changes)
+        };
+        let walks: Vec<_> = order.par_chunks_mut(share).zip(views).map(walk).collect();
+        let mut total = (0.0, 0, true);
+        for (found, work, complete, changes) in walks {
+            total = (total.0 + found, total.1 + work, total.2 && complete);
+            self.overflows.iter_mut().zip(changes).for_each(|(overflow, change)| *overflow += change);
+        }
+        run.clock.tick(total.1);
+        total
+    }
+
+    fn measure(&mut self, run: &Run<'_>) {
+        let tally = |mixtures: &[Mixture]| {
+            let (mut best, mut mixed, mut work) = (0.0, 0.0, 0);
+            for mixture in mixtures {
+                best += mixture.known.best(&self.prices).1;
+                mixed += mixture
+                    .in_use()
+                    .map(|(set, weight)| weight * set.net(mixture.known.size, &self.prices))
+                    .sum::<f64>();
+                work += 20 + mixture.known.work();
+            }
+            run.clock.tick(work);
+            (best, mixed)
+        };
+        // Fixed chunks, added in order, give the same sum on any number of threads.
+        let parts: Vec<_> = self.mixtures.par_chunks(1024).map(tally).collect();
+        let (best, mixed) = parts.iter().fold((0.0, 0.0), |sum, part| (sum.0 + part.0, sum.1 + part.1));
+        let unit = self.price_unit();
+        let imbalance = self.useful.iter().map(|&cache| {
+            let (price, overflow) = (f64::from(self.prices[cache]), self.overflows[cache]);
+            // An overfull cache is not cheap just because its price has yet to rise.
+            if overflow > 0.0 { price.max(unit) * overflow } else { -price * overflow }
+        });
+        self.standing =
+            Standing { estimate: self.rent() + best, regret: (best - mixed).max(0.0), imbalance: imbalance.sum() };
+    }
+}

@@ -1,0 +1,124 @@
+//! The messages, and one sweep over them.
+//!
+//! A video bids for a cache what its best set with the copy nets beyond its best set without. The cache
+//! answers with what its other bidders lose by making room. Bid less cost is the belief in the copy, and
+//! reinforcement adds a share of that to the copy's worth, which drives the beliefs to agree.
+
+use super::cache::{Bid, LARGEST, Room};
+use super::graph::{Cache, Edge, Graph, SETS, WINDOW};
+use crate::run::Run;
+use multiversion::multiversion;
+use rayon::prelude::*;
+
+/// What each of a video's sets nets, after the charges on its copies.
+#[derive(Debug, Clone, Copy)]
+#[repr(align(64))]
+struct Nets([i32; SETS]);
+
+/// The net of a set that is not there.
+const ABSENT: i32 = -(1 << 30);
+/// Up to this share of the window is added to each net at random, which breaks ties.
+const NOISE: f64 = 0.02;
+/// The nets are brought up to date this many times in a sweep.
+const BATCHES: usize = 16;
+/// A cost moves this share of the way to its new value. Whole steps oscillate.
+const STEP: f32 = 0.7;
+
+#[derive(Debug, Clone, Copy, Default)]
+struct Message {
+    cost: f32,
+    reinforcement: f32,
+    /// The cost less the reinforcement, as the video's nets have it, and how far that has just moved.
+    charge: i32,
+    change: i32,
+}
+
+#[derive(Debug)]
+pub(super) struct Beliefs<'a> {
+    graph: &'a Graph,
+    nets: Vec<Nets>,
+    caches: Vec<(&'a Cache, Vec<Message>)>,
+    /// One for each thread.
+    rooms: Vec<(Room, Vec<Bid>)>,
+    rng: fastrand::Rng,
+}
+
+impl<'a> Beliefs<'a> {
+    pub fn new(run: &Run<'_>, graph: &'a Graph) -> Self {
+        let mut rng = run.rng();
+        let noise = (NOISE * WINDOW) as i32;
+        let mut nets = |nets: &[i32]| {
+            Nets(std::array::from_fn(|set| nets.get(set).map_or(ABSENT, |net| net + rng.i32(0..=noise))))
+        };
+        let threads = run.threads.min(graph.caches.len() / 16).max(1);
+        Self {
+            graph,
+            nets: graph.videos.iter().map(|video| nets(&video.nets)).collect(),
+            caches: graph.caches.iter().map(|cache| (cache, vec![Message::default(); cache.edges.len()])).collect(),
+            rooms: (0..threads).map(|_| Default::default()).collect(),
+            rng,
+        }
+    }
+
+    /// Updates every cache's messages, in random order. Threads take a few caches at once, which do
+    /// not see each other's changes. `share` of each belief is reinforced.
+    pub fn sweep(&mut self, run: &Run<'_>, share: f32) {
+        self.rng.shuffle(&mut self.caches);
+        let each = (self.caches.len() / (BATCHES * self.rooms.len())).max(1);
+        for batch in self.caches.chunks_mut(each * self.rooms.len()).take_while(|_| !run.clock.halted()) {
+            let nets = &self.nets;
+            let update = |(caches, (room, bids)): (&mut [(&Cache, Vec<Message>)], &mut (Room, Vec<Bid>))| {
+                for (cache, messages) in caches {
+                    collect_bids(&cache.edges, messages, nets, bids);
+                    run.clock.tick(room.price(bids, cache.space, cache.rent) + 25 * bids.len() as u64);
+                    answer(messages, bids, &room.costs, share);
+                }
+            };
+            batch.par_chunks_mut(each).zip(&mut self.rooms).for_each(update);
+            batch.iter().for_each(|(cache, messages)| charge(&cache.edges, messages, &mut self.nets));
+        }
+    }
+
+    /// For each video, the position of the set that it believes in most.
+    pub fn choices(&self) -> Vec<usize> {
+        let best = |(nets, video): (&Nets, &super::graph::Video)| {
+            (0..video.sets.len()).max_by_key(|&set| nets.0[set]).unwrap_or(0)
+        };
+        self.nets.iter().zip(&self.graph.videos).map(best).collect()
+    }
+}
+
+#[multiversion(targets("x86_64+avx512f+avx512vl+avx512dq+avx512bw", "x86_64+avx2"))]
+fn collect_bids(edges: &[Edge], messages: &[Message], nets: &[Nets], bids: &mut Vec<Bid>) {
+    bids.clear();
+    for (edge, message) in edges.iter().zip(messages) {
+        let (mut with, mut without) = (ABSENT, ABSENT);
+        for (set, &net) in nets[edge.video as usize].0.iter().enumerate() {
+            let holds = edge.sets & (1 << set) != 0;
+            with = with.max(if holds { net } else { ABSENT });
+            without = without.max(if holds { ABSENT } else { net });
+        }
+        let profit = with.saturating_sub(without).saturating_add(message.cost as i32);
+        bids.push(Bid { size: edge.size, profit: profit.clamp(-LARGEST, LARGEST) });
+    }
+}
+
+fn answer(messages: &mut [Message], bids: &[Bid], costs: &[i32], share: f32) {
+    const MOST: f32 = (LARGEST / 4) as f32;
+    for ((message, bid), &cost) in messages.iter_mut().zip(bids).zip(costs) {
+        message.cost += STEP * (cost as f32 - message.cost);
+        message.reinforcement = (share * (bid.profit as f32 - message.cost)).clamp(-MOST, MOST);
+        let charge = (message.cost - message.reinforcement) as i32;
+        message.change = charge - std::mem::replace(&mut message.charge, charge);
+    }
+}
+
+// Only a set with hundreds of copies at the highest charge could wrap, and that costs no more than a poor guess.
+#[multiversion(targets("x86_64+avx512f+avx512vl+avx512dq+avx512bw", "x86_64+avx2"))]
+fn charge(edges: &[Edge], messages: &[Message], nets: &mut [Nets]) {
+    for (edge, message) in edges.iter().zip(messages) {
+        for (set, net) in nets[edge.video as usize].0.iter_mut().enumerate() {
+            *net = net.wrapping_sub(if edge.sets & (1 << set) != 0 { message.change } else { 0 });
+        }
+    }
+}

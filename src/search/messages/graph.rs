@@ -1,0 +1,148 @@
+//! What the messages run on: each video's nearly best sets, and the caches in which those differ.
+
+use crate::bound::{Mixture, Pricing};
+use crate::kernel::facility::FacilityLocation;
+use crate::kernel::known_sets::CacheSet;
+use crate::problem::{CacheId, VideoId};
+use crate::run::Run;
+use rayon::prelude::*;
+
+/// A video chooses from at most this many sets, which is one for each bit of [`Edge::sets`].
+pub(super) const SETS: usize = 32;
+/// Nets are whole numbers, in which the window is this wide.
+pub(super) const WINDOW: f64 = 16384.0;
+/// Sizes are rounded to units of which the largest video has at most this many.
+const MOST_UNITS: u32 = 1024;
+/// The neighbours of at most this many sets of a mixture are listed.
+const BASES: usize = 4;
+
+#[derive(Debug)]
+pub(super) struct Video {
+    pub id: VideoId,
+    pub sets: Vec<CacheSet>,
+    /// What each set nets at the prices, less what the best one does.
+    pub nets: Vec<i32>,
+}
+
+/// A copy that some of a video's sets have, and others do not.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Edge {
+    pub video: u32,
+    /// A bit for each set that has the copy.
+    pub sets: u32,
+    pub size: i32,
+}
+
+#[derive(Debug, Default)]
+pub(super) struct Cache {
+    pub edges: Vec<Edge>,
+    /// What the copies that are in every set leave, and the price of one unit of it.
+    pub space: i32,
+    pub rent: f32,
+}
+
+#[derive(Debug)]
+pub(super) struct Graph {
+    pub videos: Vec<Video>,
+    pub caches: Vec<Cache>,
+    /// How much less than its best set a video may net.
+    pub window: f64,
+}
+
+impl Graph {
+    /// Takes the sets that net at most `window` less than their video's best.
+    pub fn new(run: &Run<'_>, pricing: &Pricing, window: f64) -> Self {
+        let (instance, prices) = (run.instance, pricing.prices());
+        let held = run.best().placement.by_video(instance);
+        let list = |facility: &mut FacilityLocation<'_>, mixture: &Mixture| {
+            let (id, size) = (mixture.known.video, mixture.known.size);
+            facility.load(id, held[id.index()].iter().copied());
+            let own = facility.set();
+            let sets = if run.clock.halted() { vec![own] } else { nearly_best(facility, mixture, own, prices, window) };
+            let best = sets.iter().map(|set| set.net(size, prices)).fold(f64::MIN, f64::max);
+            let net = |set: &CacheSet| (WINDOW * ((set.net(size, prices) - best) / window).max(-100.0)) as i32;
+            run.clock.tick(facility.take_work() + 300 * sets.len() as u64);
+            Video { id, nets: sets.iter().map(net).collect(), sets }
+        };
+        let videos: Vec<_> = pricing.mixtures().par_iter().with_max_len(64).map_init(|| run.facility(), list).collect();
+
+        let unit = videos.iter().map(|video| instance.size(video.id)).max().unwrap_or(0).div_ceil(MOST_UNITS).max(1);
+        let mut spaces = vec![i64::from(instance.capacity()); instance.caches().len()];
+        let mut caches: Vec<_> = instance.caches().map(|_| Cache::default()).collect();
+        let (mut masks, mut listed) = (vec![0u32; caches.len()], Vec::<CacheId>::new());
+        for (index, video) in (0..).zip(&videos) {
+            for (bit, set) in video.sets.iter().enumerate() {
+                listed.extend(set.caches.iter().filter(|cache| masks[cache.index()] == 0));
+                set.caches.iter().for_each(|cache| masks[cache.index()] |= 1 << bit);
+            }
+            let size = instance.size(video.id);
+            for cache in listed.drain(..).map(CacheId::index) {
+                match std::mem::take(&mut masks[cache]) {
+                    all if all.count_ones() as usize == video.sets.len() => spaces[cache] -= i64::from(size),
+                    sets => {
+                        caches[cache].edges.push(Edge { video: index, sets, size: ((size + unit / 2) / unit) as i32 })
+                    }
+                }
+            }
+        }
+        for ((cache, space), &price) in caches.iter_mut().zip(spaces).zip(prices) {
+            cache.space = (space.max(0) / i64::from(unit)) as i32;
+            cache.rent = (f64::from(price) * f64::from(unit) * WINDOW / window) as f32;
+        }
+        caches.retain(|cache| !cache.edges.is_empty());
+        Self { videos, caches, window }
+    }
+}
+
+/// The sets of the mixture and the `own` one of the best placement. Then the best of the other known
+/// sets, and of those that add, drop or move one copy.
+fn nearly_best(
+    facility: &mut FacilityLocation<'_>,
+    mixture: &Mixture,
+    own: CacheSet,
+    prices: &[f32],
+    window: f64,
+) -> Vec<CacheSet> {
+    let (known, size) = (&mixture.known, mixture.known.size);
+    let mut floor = known.best(prices).1 - window;
+    let mut sets: Vec<_> = known.sets.iter().map(|set| (set.net(size, prices), set.clone())).collect();
+    sets.extend(mixture.in_use().map(|(set, _)| (f64::MAX, set.clone())));
+    sets.push((f64::MAX, own));
+    for (base, _) in mixture.in_use().take(BASES) {
+        facility.load(known.video, base.caches.iter().copied());
+        for lifted in [None].into_iter().chain(base.caches.iter().copied().map(Some)) {
+            lifted.into_iter().for_each(|cache| facility.lift(cache));
+            let rest = facility.set();
+            let net = rest.net(size, prices);
+            facility.scan(prices, |price| price * size as f32, |_| (floor - net) as f32);
+            if facility.sites.len() > SETS {
+                facility.sites.select_nth_unstable_by(SETS, |a, b| b.net.total_cmp(&a.net));
+            }
+            for site in facility.sites.iter().take(SETS) {
+                let mut set = CacheSet { saving: rest.saving + f64::from(site.gain), caches: rest.caches.clone() };
+                set.caches.insert(set.caches.partition_point(|&cache| cache < site.cache), site.cache);
+                sets.push((net + f64::from(site.net), set));
+            }
+            sets.push((net, rest));
+            lifted.into_iter().for_each(|cache| facility.place(cache));
+            if sets.len() >= 2 * SETS {
+                floor = keep_best(&mut sets, floor);
+            }
+        }
+    }
+    keep_best(&mut sets, floor);
+    sets.into_iter().map(|(_, set)| set).collect()
+}
+
+/// Keeps the distinct sets that net most, and returns what another must net to join them.
+fn keep_best(sets: &mut Vec<(f64, CacheSet)>, floor: f64) -> f64 {
+    sets.retain(|(net, _)| *net >= floor);
+    sets.sort_unstable_by(|a, b| a.1.caches.cmp(&b.1.caches).then(b.0.total_cmp(&a.0)));
+    sets.dedup_by(|a, b| a.1.caches == b.1.caches);
+    if sets.len() <= SETS {
+        return floor;
+    }
+    let floor = sets.select_nth_unstable_by(SETS, |a, b| b.0.total_cmp(&a.0)).1.0;
+    sets.truncate(SETS);
+    floor
+}

@@ -1,0 +1,116 @@
+//! Max-sum belief propagation between videos and caches. docs/methods.md describes it.
+
+mod beliefs;
+mod cache;
+mod graph;
+
+use super::layout::Layout;
+use super::repair::repair;
+use crate::bound::Pricing;
+use crate::run::Run;
+use beliefs::Beliefs;
+use graph::Graph;
+
+/// The range of the reinforcement, as a multiple of what is left of a belief without it.
+const STRENGTH: (f64, f64) = (0.03, 20.0);
+/// The number of overfull caches aimed at starts as this share of those without reinforcement, and
+/// reaches none after this share of the time.
+const FIRST_TARGET: f64 = 0.6;
+const SETTLING: f64 = 0.8;
+/// The logarithm of the reinforcement can move this far in a whole search, and at least this far in a sweep.
+const STEERING: f64 = 5.0;
+const LEAST_TURN: f64 = 0.02;
+
+#[derive(Debug)]
+pub(crate) struct Propagation {
+    /// How long the last search took to set up, for a sweep, and to repair its result.
+    setup_time: f64,
+    sweep_time: f64,
+    repair_time: f64,
+}
+
+/// A set for each video, which may overfill caches.
+#[derive(Debug, Clone, Default)]
+struct Guess {
+    choices: Vec<usize>,
+    overfull: usize,
+    /// The saving, less a guess at what the repair will lose.
+    worth: f64,
+}
+
+impl Propagation {
+    pub fn new(run: &Run<'_>) -> Self {
+        let instance = run.instance;
+        let scan = 1e-7 * instance.demands().len() as f64 + 3e-10 * instance.pair_count() as f64;
+        Self { setup_time: scan, sweep_time: 1e-5 * instance.caches().len() as f64, repair_time: scan }
+    }
+
+    /// Fewer sweeps than this do not settle.
+    pub fn shortest_search(&self) -> f64 {
+        self.setup_time + self.repair_time + 10.0 * self.sweep_time
+    }
+
+    /// Chooses among the sets that net at most `window` less than their video's best. Repairs the
+    /// result, offers it, and returns what it saves.
+    pub fn search(&mut self, run: &Run<'_>, pricing: &Pricing, window: f64, until: f64) -> u64 {
+        let called = run.clock.now();
+        let graph = Graph::new(run, pricing, window);
+        let mut beliefs = Beliefs::new(run, &graph);
+        let began = run.clock.now();
+        self.setup_time = began - called;
+        let span = (until - began - self.repair_time).max(0.5 * (until - began)).max(1e-6);
+
+        // The reinforcement is steered so that the number of overfull caches falls evenly to none.
+        let (mut strength, mut unrest, mut progress, mut sweeps) = (STRENGTH.0, 0.0, 0.0, 0.0);
+        let mut best = Guess { worth: f64::MIN, ..Guess::default() };
+        while progress < 1.0 && !run.clock.halted() {
+            beliefs.sweep(run, (strength / (1.0 + strength)) as f32);
+            let guess = Guess::new(run, &graph, beliefs.choices(), pricing.prices());
+            sweeps += 1.0;
+            let now = (run.clock.now() - began) / span;
+            let step = now - std::mem::replace(&mut progress, now);
+            if progress < 0.1 || sweeps < 3.0 {
+                unrest += 0.5 * (guess.overfull as f64 - unrest);
+            }
+            let target = (FIRST_TARGET * unrest * (1.0 - progress / SETTLING)).max(0.0);
+            let turn = (STEERING * step).max(LEAST_TURN);
+            strength *= if guess.overfull as f64 > target { turn } else { -turn }.exp();
+            strength = strength.clamp(STRENGTH.0, STRENGTH.1);
+            if guess.worth > best.worth {
+                best = guess;
+            }
+        }
+        let ended = run.clock.now();
+        self.sweep_time = (ended - began) / f64::max(sweeps, 1.0);
+        log::debug!("{sweeps} sweeps over {} edges", graph.caches.iter().map(|cache| cache.edges.len()).sum::<usize>());
+
+        let sets = graph.videos.iter().zip(best.choices).map(|(video, choice)| (video.id, &video.sets[choice]));
+        let mut layout =
+            Layout::new(run, sets.flat_map(|(video, set)| set.caches.iter().map(move |&cache| (video, cache))));
+        repair(run, &mut layout, Some(pricing.prices()), until);
+        let saved = layout.offer(run, "belief propagation");
+        self.repair_time = run.clock.now() - ended;
+        saved
+    }
+}
+
+impl Guess {
+    fn new(run: &Run<'_>, graph: &Graph, choices: Vec<usize>, prices: &[f32]) -> Self {
+        let instance = run.instance;
+        let (mut saving, mut overflows) = (0.0, vec![-i64::from(instance.capacity()); instance.caches().len()]);
+        for (video, &choice) in graph.videos.iter().zip(&choices) {
+            saving += video.sets[choice].saving;
+            video.sets[choice]
+                .caches
+                .iter()
+                .for_each(|cache| overflows[cache.index()] += i64::from(instance.size(video.id)));
+        }
+        run.clock.tick(50 * choices.len() as u64 + 100);
+        let overfull = overflows.iter().zip(prices).filter(|(overflow, _)| **overflow > 0);
+        let rent: f64 = overfull.clone().map(|(&overflow, &price)| overflow as f64 * f64::from(price)).sum();
+        let count = overfull.count();
+        // What an overfull cache sheds is worth its rent, and a knapsack refills it less well than the others were filled.
+        let shed = count as f64 * graph.window;
+        Self { choices, overfull: count, worth: saving - rent - shed }
+    }
+}

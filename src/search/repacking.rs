@@ -1,0 +1,148 @@
+//! Local search for a bin packing that leaves nothing out.
+//!
+//! Two bins are kept empty, and their videos wait in a pool with those that found no room. Each step trades
+//! between one bin and the pool so that the bin is as full as it can be. Of equally full ones it takes the
+//! videos that have waited longest, so the pool keeps changing until it fits in the two bins.
+
+use crate::kernel::knapsack::{Item, Knapsack};
+use crate::problem::{Instance, VideoId};
+use crate::run::Run;
+
+/// A step trades among at most this many videos of the bin, and as many of the pool.
+const TRADED: usize = 8;
+/// Waiting counts up to this, so that all of it together is worth less than one MB.
+const LONGEST_WAIT: u64 = 1 << 24;
+const PER_MB: u64 = 2 * TRADED as u64 * LONGEST_WAIT;
+/// After this many steps for each bin without a lighter pool, the search starts over.
+const PATIENCE: usize = 60;
+/// The share of the exactly full bins that it then empties.
+const FULL_BINS_EMPTIED: f64 = 0.15;
+
+#[derive(Debug, Clone, Copy)]
+struct Piece {
+    video: VideoId,
+    size: u32,
+    waited: u64,
+}
+
+#[derive(Debug)]
+pub(crate) struct Repacking {
+    bins: Vec<Vec<Piece>>,
+    pool: Vec<Piece>,
+    capacity: u64,
+    /// The pool's lowest load since the last start, and the steps since it fell to that.
+    lightest: u64,
+    stalled: usize,
+    knapsack: Knapsack,
+    rng: fastrand::Rng,
+}
+
+fn load(pieces: &[Piece]) -> u64 {
+    pieces.iter().map(|piece| u64::from(piece.size)).sum()
+}
+
+impl Repacking {
+    /// Starts from two or more bins that hold some of the videos.
+    pub fn new(instance: &Instance, videos: &[VideoId], bins: &[Vec<VideoId>], rng: fastrand::Rng) -> Self {
+        let piece = |&video: &VideoId| Piece { video, size: instance.size(video), waited: 0 };
+        let mut bins: Vec<Vec<Piece>> = bins.iter().map(|bin| bin.iter().map(piece).collect()).collect();
+        bins.sort_by_key(|bin| std::cmp::Reverse(load(bin)));
+        bins.truncate(bins.len() - 2);
+        let mut packed = vec![false; instance.videos().len()];
+        bins.iter().flatten().for_each(|piece| packed[piece.video.index()] = true);
+        let pool = videos.iter().filter(|video| !packed[video.index()]).map(piece).collect();
+        Self {
+            bins,
+            pool,
+            capacity: instance.capacity().into(),
+            lightest: u64::MAX,
+            stalled: 0,
+            knapsack: Knapsack::default(),
+            rng,
+        }
+    }
+
+    /// Takes steps until all videos are packed, and then returns the bins.
+    pub fn search(&mut self, run: &Run<'_>, until: f64) -> Option<Vec<Vec<VideoId>>> {
+        let mut has_changed = true;
+        while !run.clock.past(until) {
+            if has_changed && let Some(last) = self.split_pool(run) {
+                return Some(
+                    self.bins.iter().chain(&last).map(|bin| bin.iter().map(|piece| piece.video).collect()).collect(),
+                );
+            }
+            if self.bins.is_empty() {
+                break;
+            }
+            has_changed = self.trade(run);
+            self.stalled += 1;
+            if load(&self.pool) < self.lightest {
+                (self.lightest, self.stalled) = (load(&self.pool), 0);
+            } else if self.stalled > PATIENCE * self.bins.len() {
+                self.start_over();
+            }
+        }
+        None
+    }
+
+    /// Whether more steps could succeed. With no bin to trade with, the pool stays as it is.
+    pub fn can_trade(&self) -> bool {
+        !self.bins.is_empty()
+    }
+
+    /// The pool in two bins, if it fits.
+    fn split_pool(&mut self, run: &Run<'_>) -> Option<[Vec<Piece>; 2]> {
+        let total = Some(load(&self.pool)).filter(|&total| total <= 2 * self.capacity)?;
+        let items = (0..).zip(&self.pool).map(|(id, piece)| Item { id, size: piece.size, profit: piece.size.into() });
+        let filling = self.knapsack.solve(items, self.capacity);
+        run.clock.tick(filling.work);
+        (total - filling.profit <= self.capacity).then(|| self.divide(&self.pool))
+    }
+
+    /// Returns whether any video moved.
+    fn trade(&mut self, run: &Run<'_>) -> bool {
+        let bin = self.rng.usize(..self.bins.len());
+        let mut draw = |pieces: &mut Vec<Piece>, traded: &mut Vec<Piece>| {
+            (0..pieces.len().min(TRADED)).for_each(|_| traded.push(pieces.swap_remove(self.rng.usize(..pieces.len()))));
+        };
+        let mut traded = Vec::new();
+        draw(&mut self.bins[bin], &mut traded);
+        let own = traded.len() as u32;
+        draw(&mut self.pool, &mut traded);
+
+        let item = |(id, piece): (u32, &Piece)| Item {
+            id,
+            size: piece.size,
+            profit: PER_MB * u64::from(piece.size) + piece.waited,
+        };
+        let filling = self.knapsack.solve((0..).zip(&traded).map(item), self.capacity - load(&self.bins[bin]));
+        run.clock.tick(500 + filling.work + (self.bins[bin].len() + self.pool.len()) as u64);
+        let has_changed = self.knapsack.chosen().iter().any(|&id| id >= own);
+        let [taken, left] = self.divide(&traded);
+        self.bins[bin].extend(taken);
+        for piece in left {
+            let wait = self.rng.u64(1..=4);
+            self.pool.push(Piece { waited: (piece.waited + wait) % LONGEST_WAIT, ..piece });
+        }
+        has_changed
+    }
+
+    /// No step makes a bin less full, so the search can be trapped. This empties the bins that waste
+    /// space, and some others.
+    fn start_over(&mut self) {
+        for bin in &mut self.bins {
+            if load(bin) < self.capacity || self.rng.f64() < FULL_BINS_EMPTIED {
+                self.pool.append(bin);
+            }
+        }
+        (self.lightest, self.stalled) = (u64::MAX, 0);
+    }
+
+    /// The pieces that the last knapsack chose, and the others.
+    fn divide(&self, pieces: &[Piece]) -> [Vec<Piece>; 2] {
+        let mut is_chosen = vec![false; pieces.len()];
+        self.knapsack.chosen().iter().for_each(|&id| is_chosen[id as usize] = true);
+        [true, false]
+            .map(|side| pieces.iter().zip(&is_chosen).filter(|pair| *pair.1 == side).map(|pair| *pair.0).collect())
+    }
+}

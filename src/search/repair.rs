@@ -1,0 +1,102 @@
+//! Makes a placement feasible, and fills what is left, by an exact knapsack for one cache at a time.
+
+use super::layout::Layout;
+use crate::kernel::knapsack::{Item, Knapsack};
+use crate::kernel::savings::Gains;
+use crate::problem::{CacheId, VideoId};
+use crate::run::Run;
+use rayon::prelude::*;
+
+/// How many videos a cache's shortlist has, beside those that it holds.
+const SHORTLIST: usize = 48;
+/// A video that a cache sheds is offered to this many others.
+const REFUGES: usize = 4;
+/// How long after the deadline the first sweep may go on.
+const GRACE: f64 = 0.15;
+
+/// Refills caches until none gains or it is time to stop. Given prices, each cache chooses only from
+/// the videos that net most in it, which saves a pass over all its (demand, cache) pairs.
+pub(crate) fn repair(run: &Run<'_>, layout: &mut Layout<'_>, prices: Option<&[f32]>, until: f64) {
+    let instance = run.instance;
+    let prices = prices.filter(|_| instance.videos().len() > 4 * SHORTLIST);
+    let (mut knapsack, mut facility) = (Knapsack::default(), run.facility());
+    // The fullest first: what they shed can then go to the caches that have room.
+    let mut caches: Vec<_> = instance.useful_caches().collect();
+    caches.sort_by_key(|&cache| layout.free(cache));
+    let overdue = run.clock.overdue(GRACE);
+    let mut shortlists = prices.map(|prices| shortlists(run, layout, prices));
+    let mut unchanged = 0;
+    for (turn, &cache) in caches.iter().cycle().enumerate() {
+        let stop = if turn < caches.len() { overdue() } else { run.clock.past(until) };
+        if stop || unchanged == caches.len() {
+            break;
+        }
+        let (before, held) = (layout.saved(), layout.videos(cache).to_vec());
+        if let Some((prices, shortlists)) = prices.zip(shortlists.as_mut()) {
+            let videos = &mut shortlists[cache.index()];
+            videos.extend(&held);
+            videos.sort_unstable();
+            videos.dedup();
+            let item =
+                |&video: &VideoId| Item { id: video.0, size: instance.size(video), profit: layout.worth(video, cache) };
+            let items = videos.iter().map(item).collect();
+            let looked_up: usize = videos.iter().map(|&video| 5 + instance.demands_of(video).len()).sum();
+            run.clock.tick(4 * looked_up as u64 + layout.refill_from(cache, items, &mut knapsack).work);
+            for video in held.into_iter().filter(|&video| !layout.holds(video, cache)) {
+                facility.load(video, layout.copies(video).iter().copied());
+                facility.scan(prices, |price| price * instance.size(video) as f32, |_| f32::MIN);
+                if facility.sites.len() > REFUGES {
+                    facility.sites.select_nth_unstable_by(REFUGES, |a, b| b.net.total_cmp(&a.net));
+                }
+                facility.sites.iter().take(REFUGES).for_each(|site| shortlists[site.cache.index()].push(video));
+            }
+            run.clock.tick(facility.take_work());
+        } else {
+            run.clock.tick(layout.refill(cache, &mut knapsack).work);
+        }
+        unchanged = if layout.saved() == before { unchanged + 1 } else { 1 };
+    }
+    instance.caches().for_each(|cache| layout.shed(cache));
+}
+
+/// For each cache, the videos of which one more copy would net most there.
+fn shortlists(run: &Run<'_>, layout: &Layout<'_>, prices: &[f32]) -> Vec<Vec<VideoId>> {
+    let instance = run.instance;
+    let prune = |list: &mut Vec<(f32, VideoId)>| {
+        let floor = list.select_nth_unstable_by(SHORTLIST, |a, b| b.0.total_cmp(&a.0).then(a.1.cmp(&b.1))).1.0;
+        list.truncate(SHORTLIST);
+        floor
+    };
+    let scan = |videos: &[VideoId]| {
+        let mut gains = Gains::new(instance, run.savings.as_ref());
+        let (mut lists, mut floors) = (vec![Vec::new(); instance.caches().len()], vec![f32::MIN; prices.len()]);
+        let mut levels = Vec::new();
+        for &video in videos.iter().take_while(|_| !run.clock.halted()) {
+            levels.clear();
+            levels.extend(layout.levels(video).iter().map(|&level| level as f32));
+            gains.compute(instance.demands_of(video), &levels);
+            let size = instance.size(video) as f32;
+            gains.for_each(|cache: CacheId, gain| {
+                let (cache, net) = (cache.index(), gain - prices[cache.index()] * size);
+                if net > floors[cache] && gain > 0.0 {
+                    lists[cache].push((net, video));
+                    if lists[cache].len() == 2 * SHORTLIST {
+                        floors[cache] = prune(&mut lists[cache]);
+                    }
+                }
+            });
+        }
+        run.clock.tick(2 * gains.work);
+        lists
+    };
+    let videos: Vec<_> = instance.wanted_videos().collect();
+    let parts: Vec<_> = videos.par_chunks(videos.len().div_ceil(run.threads).max(1)).map(scan).collect();
+    let join = |cache: CacheId| {
+        let mut list: Vec<_> = parts.iter().flat_map(|lists| &lists[cache.index()]).copied().collect();
+        if list.len() > SHORTLIST {
+            prune(&mut list);
+        }
+        list.into_iter().map(|(_, video)| video).collect()
+    };
+    instance.caches().map(join).collect()
+}
