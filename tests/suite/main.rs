@@ -12,4 +12,5 @@ mod oracle;
 mod page;
 mod public_data;
 mod scripts;
+mod shapes;
 mod support;
