@@ -2,8 +2,9 @@
 """Prints the tables of docs/benchmarks.md. Run it on an otherwise idle machine."""
 
 import argparse
+import csv
 import gzip
-import re
+import json
 import shlex
 import shutil
 import signal
@@ -16,12 +17,16 @@ from dataclasses import dataclass
 from pathlib import Path
 from statistics import median_low
 
-from harness import BINARY, Run, cachemip, gap, generate, heading, measure, row, solve
+from harness import BINARY, Outcome, cachemip, check, gap, generate, heading, measure, peer, row, solve
 
 LARGE = ["videos_worth_spreading", "kittens"]
 SHAPES = ["tight", "flat", "unit", "roomy", "regional", "independent"]
 # The shapes were tuned with seed 0.
 SHAPE_SEED = 101
+# The seeds of `any` below 200 were used for tuning.
+CENSUS_SEEDS = (1000, 60)
+# HiGHS cannot read and presolve more nonzeros than this in a minute.
+MOST_FOR_HIGHS = 8_000_000
 
 
 @dataclass
@@ -29,6 +34,9 @@ class Bench:
     instances: Path
     scratch: Path
     seeds: range
+    census: range
+    limit: float
+    extra: list[Path]
 
     def files(self, *names: str) -> list[Path]:
         """The named shapes, and those of the named instances that are there."""
@@ -64,6 +72,94 @@ def shapes(bench: Bench) -> None:
     bench.medians(SHAPES, [60])
 
 
+def files(bench: Bench) -> None:
+    heading("Instance", "Limit", "Score", "Certified bound", "Gap", "Estimate", "Status", "Seconds", "MB")
+    for path in bench.extra:
+        run = solve(path, bench.scratch, "--time-limit", bench.limit)
+        score, bound, estimate = run["score"], run["certified_bound"], run.result.get("estimated_bound", "")
+        row(
+            path.stem,
+            f"{bench.limit:g}",
+            score,
+            bound,
+            gap(score, bound),
+            estimate,
+            run["status"],
+            run.seconds,
+            run.megabytes,
+        )
+
+
+def limits(bench: Bench) -> None:
+    bench.medians(["kittens"], [1, 2, 5])
+    heading("Instance", "Limit", "Ctrl-C at", "Score", "Certified bound", "Gap")
+    for path in bench.files("kittens"):
+        command = [
+            BINARY,
+            "solve",
+            str(path),
+            "-q",
+            "--json",
+            "--time-limit",
+            "600",
+            "-o",
+            str(bench.scratch / "a.out"),
+        ]
+        with subprocess.Popen(command, stdout=subprocess.PIPE) as process:
+            time.sleep(15)
+            process.send_signal(signal.SIGINT)
+            result = json.loads(process.communicate()[0])
+        score, bound = result["score"], result["certified_bound"]
+        row(path.stem, 600, 15, score, bound, gap(score, bound))
+
+
+def census(bench: Bench) -> None:
+    """Seeds of the shape `any`, each solved by cachemip and then by stock HiGHS on the compact export."""
+    heading(
+        "Seed",
+        "Videos / endpoints / caches",
+        "Per cache",
+        "Links",
+        "Network",
+        "Status",
+        "Score",
+        "Certified gap",
+        "HiGHS's score",
+        "HiGHS's bound",
+    )
+    path = bench.scratch / "any.in"
+    gaps, optimal, behind = [], 0, []
+    for seed in bench.census:
+        shape = cachemip("generate", "--shape", "any", "--seed", seed, "-o", path)
+        run = solve(path, bench.scratch, "--time-limit", bench.limit)
+        ours = Outcome(run["status"] == "optimal", run["score"], run["bound"], run.seconds)
+        fits = cachemip("info", path)["models"]["compact"]["nonzeros"] <= MOST_FOR_HIGHS
+        highs = peer("highs", path, bench.scratch, bench.limit, "compact") if fits else None
+        versus = ["too large", ""]
+        if highs:
+            check(path.with_stem(f"seed {seed}"), [ours, highs])
+            versus = [f"{highs.score - ours.score:+}", f"{highs.bound - ours.bound:+}"]
+            behind += [seed] * (highs.score > ours.score or highs.bound < ours.bound)
+        gaps.append((run["certified_bound"] - ours.score) / max(ours.score, 1))
+        optimal += ours.optimal
+        dimensions = " / ".join(str(shape[key]) for key in ["videos", "endpoints", "caches"])
+        per_cache = f"{2 * shape['capacity'] / sum(shape['sizes']):.1f}"
+        row(
+            seed,
+            dimensions,
+            per_cache,
+            shape["links"][0],
+            shape["network"],
+            run["status"],
+            ours.score,
+            f"{gaps[-1]:.3%}",
+            *versus,
+        )
+    within = ", ".join(f"{sum(gap <= most for gap in gaps)} within {most:.1%}" for most in [0.001, 0.01])
+    print(f"\nOf {len(gaps)}: {optimal} optimal; certified {within}, largest {max(gaps):.3%}")
+    print(f"Behind HiGHS in score or bound: {behind or 'none'}")
+
+
 def methods(bench: Bench) -> None:
     heading("Instance", "Method", "Score", "Status", "Caches solved by HiGHS", "Seconds", "MB")
     jobs = [(path, "exact") for path in bench.files("me_at_the_zoo")]
@@ -85,23 +181,21 @@ def bounds(bench: Bench) -> None:
         row(path.stem, check["bound"], run["relaxation"], run.seconds, run.megabytes, size, check.seconds)
 
 
-def progress(run: Run) -> list[tuple[float, int, str]]:
-    """The time, score and source of each line of the solver log."""
-    lines = re.findall(r"^ *([\d.]+)s +(\d+) +\d+ +\S+  (.+)$", run.log, re.MULTILINE)
-    return [(float(seconds), int(score), source) for seconds, score, source in lines]
+def course(trace: Path) -> list[dict[str, str]]:
+    return list(csv.DictReader(trace.read_text().splitlines()))
 
 
 def parts(bench: Bench) -> None:
-    sources = ["annealing", "HiGHS", "branch and bound"]
-    heading("Instance", "Greedy", *(f"By {source}" for source in sources), "`auto`", "`anneal`", "Repair")
+    sources = ["belief propagation", "annealing", "knapsacks by price", "HiGHS", "branch and bound"]
+    heading("Instance", "Greedy", *(f"By {source}" for source in sources), "`auto`", "`anneal`")
+    trace = bench.scratch / "trace.csv"
     for path in bench.files(*LARGE, "tight", "regional"):
-        auto, alone = (solve(path, bench.scratch, "--time-limit", 30, "-v", "--method", m) for m in ["auto", "anneal"])
+        alone = solve(path, bench.scratch, "--time-limit", 10, "--method", "anneal")
+        auto = solve(path, bench.scratch, "--time-limit", 10, "--trace", trace)
         gains: Counter[str] = Counter()
-        for _, score, source in progress(auto):
-            gains[source.split(",")[0]] += score - gains.total()
-        repaired, shed = re.findall(r"annealing reached (\d+), or (\d+) without", alone.log)[-1]
-        added = (f"+{gains[source]}" for source in sources)
-        row(path.stem, gains["greedy"], *added, auto["score"], alone["score"], f"+{int(repaired) - int(shed)}")
+        for step in course(trace):
+            gains[step["found_by"].split(",")[0]] += int(step["score"]) - gains.total()
+        row(path.stem, gains["greedy"], *(f"+{gains[source]}" for source in sources), auto["score"], alone["score"])
 
 
 def compare(bench: Bench) -> None:
@@ -119,8 +213,9 @@ def compare(bench: Bench) -> None:
 def scale(bench: Bench) -> None:
     heading("Instance", "First answer, seconds", "Score", "Certified bound", "Gap", "Seconds", "MB")
     for shape, *flags in [["dense"], ["dense", "--videos", "100000", "--requests", "2000000"], ["maximum"]]:
-        run = solve(generate(bench.scratch / "scale.in", shape, *flags), bench.scratch, "--time-limit", 30)
-        first = next(seconds for seconds, score, _ in progress(run) if score > 0)
+        path, trace = generate(bench.scratch / "scale.in", shape, *flags), bench.scratch / "trace.csv"
+        run = solve(path, bench.scratch, "--time-limit", 30, "--trace", trace)
+        first = next(float(step["seconds"]) for step in course(trace) if int(step["score"]) > 0)
         score, bound = run["score"], run["certified_bound"]
         row(f"`{' '.join([shape, *flags])}`", first, score, bound, gap(score, bound), run.seconds, run.megabytes)
 
@@ -161,7 +256,21 @@ def refusals(bench: Bench) -> None:
         row(name, run.code, run.seconds)
 
 
-TABLES: list[Callable[[Bench], None]] = [scores, long, shapes, methods, bounds, parts, compare, scale, stops, refusals]
+TABLES: list[Callable[[Bench], None]] = [
+    scores,
+    long,
+    limits,
+    shapes,
+    files,
+    census,
+    methods,
+    bounds,
+    parts,
+    compare,
+    scale,
+    stops,
+    refusals,
+]
 
 
 def main() -> None:
@@ -170,12 +279,19 @@ def main() -> None:
     parser.add_argument("tables", nargs="+", choices=tables)
     parser.add_argument("--instances", type=Path, default=Path("instances"), help="from scripts/fetch-instances.sh")
     parser.add_argument("--seeds", type=int, default=3, help="how many seeds a median is taken over")
+    parser.add_argument(
+        "--census", type=int, nargs=2, default=CENSUS_SEEDS, metavar=("FIRST", "COUNT"), help="seeds of the census"
+    )
+    parser.add_argument("--limit", type=float, default=10, help="seconds for each instance of `census` and `files`")
+    parser.add_argument("--files", type=Path, nargs="+", default=[], help="the instances of `files`")
     arguments = parser.parse_args()
-    if not arguments.instances.is_dir():
+    first, count = arguments.census
+    if not arguments.instances.is_dir() and set(arguments.tables) - {"census", "files", "shapes", "scale", "refusals"}:
         parser.error(f"{arguments.instances} is not a folder; run scripts/fetch-instances.sh")
     for name in arguments.tables:
         with tempfile.TemporaryDirectory() as scratch:
-            tables[name](Bench(arguments.instances, Path(scratch), range(arguments.seeds)))
+            seeds = range(arguments.seeds), range(first, first + count)
+            tables[name](Bench(arguments.instances, Path(scratch), *seeds, arguments.limit, arguments.files))
 
 
 if __name__ == "__main__":

@@ -1,8 +1,11 @@
 """What the benchmarks share: running the release binary, and printing Markdown tables."""
 
 import json
+import math
 import os
+import signal
 import subprocess
+import sys
 import tempfile
 import time
 from dataclasses import dataclass
@@ -61,6 +64,34 @@ def solve(instance: Path, scratch: Path, *flags: object) -> Run:
 def generate(path: Path, shape: str, *flags: object) -> Path:
     cachemip("generate", "--shape", shape, "-o", path, *flags)
     return path
+
+
+@dataclass
+class Outcome:
+    optimal: bool
+    score: int
+    bound: int
+    seconds: float
+
+
+def peer(solver: str, instance: Path, scratch: Path, limit: float, formulation: str = "textbook") -> Outcome:
+    """A stock solver on our export. One that is still running at twice its limit has found nothing."""
+    cachemip("export", instance, "--formulation", formulation, "-o", scratch / "model.lp")
+    info = cachemip("info", instance)
+    script = Path(__file__).with_name("peer.py")
+    run = measure([sys.executable, str(script), solver, str(scratch / "model.lp"), str(limit)])
+    if run.code == -signal.SIGALRM:
+        return Outcome(False, 0, info["uncapacitated_bound"], run.seconds)
+    if run.code != 0:
+        raise SystemExit(f"{solver} failed; is scripts/requirements.txt installed?\n{run.log}")
+    score = round(max(run["saved"], 0) if math.isfinite(run["saved"]) else 0) * 1000 // info["total_requests"]
+    bound = round(min(max(run["bound"], 0), 1e18)) * 1000 // info["total_requests"]
+    return Outcome(run["optimal"], score, min(bound, info["uncapacitated_bound"]), run["seconds"])
+
+
+def check(instance: Path, outcomes: list[Outcome]) -> None:
+    if max(outcome.score for outcome in outcomes) > min(outcome.bound for outcome in outcomes):
+        raise SystemExit(f"{instance.stem}: one solver's score is above another's bound: {outcomes}")
 
 
 def gap(score: float, bound: float) -> str:

@@ -4,6 +4,7 @@ Only the gap and the time limit are set. The seconds cover reading and solving, 
 """
 
 import json
+import signal
 import sys
 import time
 
@@ -34,6 +35,8 @@ def scip(path: str, limit: float) -> tuple[bool, float, float]:
 
 
 if __name__ == "__main__":
+    # HiGHS can run far past its limit, in presolve and at the root.
+    signal.alarm(2 + int(2 * float(sys.argv[3])))
     began = time.perf_counter()
     optimal, saved, bound = {"highs": highs, "scip": scip}[sys.argv[1]](sys.argv[2], float(sys.argv[3]))
     print(json.dumps({"optimal": optimal, "saved": saved, "bound": bound, "seconds": time.perf_counter() - began}))

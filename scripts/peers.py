@@ -3,47 +3,21 @@
 
 import argparse
 import itertools
-import sys
 import tempfile
 from collections.abc import Iterator
-from dataclasses import dataclass
 from pathlib import Path
 from statistics import geometric_mean, mean
 
-from harness import cachemip, generate, heading, measure, row
+from harness import Outcome, cachemip, check, generate, heading, peer, row
 
 LIMIT = 60
 # The search was tuned on seeds below 100.
 FIRST_SEED = 1000
 
 
-@dataclass
-class Outcome:
-    optimal: bool
-    score: int
-    bound: int
-    seconds: float
-
-
 def ours(instance: Path) -> Outcome:
     run = cachemip("solve", instance, "--time-limit", LIMIT)
     return Outcome(run["status"] == "optimal", run["score"], run["bound"], run.seconds)
-
-
-def peer(solver: str, instance: Path, scratch: Path, limit: float = LIMIT) -> Outcome:
-    cachemip("export", instance, "--formulation", "textbook", "-o", scratch / "model.lp")
-    requests = cachemip("info", instance)["total_requests"]
-    script = Path(__file__).with_name("peer.py")
-    run = measure([sys.executable, str(script), solver, str(scratch / "model.lp"), str(limit)])
-    if run.code != 0:
-        raise SystemExit(f"{solver} failed; is scripts/requirements.txt installed?\n{run.log}")
-    score, bound = (round(min(max(run[key], 0), 1e18)) * 1000 // requests for key in ["saved", "bound"])
-    return Outcome(run["optimal"], score, bound, run["seconds"])
-
-
-def check(instance: Path, outcomes: list[Outcome]) -> None:
-    if max(outcome.score for outcome in outcomes) > min(outcome.bound for outcome in outcomes):
-        raise SystemExit(f"{instance.stem}: one solver's score is above another's bound: {outcomes}")
 
 
 def family(scratch: Path, times: int) -> Iterator[Path]:
@@ -57,7 +31,7 @@ def speed(scratch: Path, files: list[Path], count: int) -> None:
     heading("Instance", "Optimum", "HiGHS", "SCIP", "cachemip", "Times faster")
     ratios: list[float] = []
     for instance in itertools.chain(files, family(scratch, 1)):
-        highs = peer("highs", instance, scratch)
+        highs = peer("highs", instance, scratch, LIMIT)
         if instance not in files and not (highs.optimal and highs.seconds >= 1):
             continue
         # Only the quicker peer counts, so SCIP stops once it is well behind.
@@ -78,7 +52,7 @@ def sizes(scratch: Path, count: int) -> None:
     for times in [2, 4, 8]:
         results = []
         for instance in itertools.islice(family(scratch, times), count):
-            results.append([peer("highs", instance, scratch), peer("scip", instance, scratch), ours(instance)])
+            results.append([*(peer(solver, instance, scratch, LIMIT) for solver in ["highs", "scip"]), ours(instance)])
             check(instance, results[-1])
         for solver, outcomes in zip(["HiGHS", "SCIP", "cachemip"], zip(*results, strict=True), strict=True):
             gaps = [(outcome.bound - outcome.score) / max(outcome.score, 1) for outcome in outcomes]
