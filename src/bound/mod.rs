@@ -13,7 +13,7 @@ pub(crate) use per_video::Trees;
 pub(crate) use pooled::pooled;
 pub(crate) use prices::{Mixture, Pricing};
 
-use crate::certificate::{Certificate, Proof, Relaxation};
+use crate::certificate::{Body, Certificate, Proof, Relaxation};
 use crate::kernel::savings::padded;
 use crate::problem::Instance;
 use crate::run::{BoundKind, Run};
@@ -28,8 +28,10 @@ pub(crate) fn scale(instance: &Instance) -> u64 {
 
 /// The price of each cache, if the certificate has them.
 pub(crate) fn prices_in(instance: &Instance, certificate: &Certificate) -> Option<Vec<f32>> {
-    let Relaxation::PerVideo { prices, .. } = &certificate.proof.relaxation else { return None };
-    let prices = prices.iter().map(|&price| price as f32 / certificate.proof.scale as f32);
+    let Body::Whole(Proof { scale, relaxation: Relaxation::PerVideo { prices, .. } }) = &certificate.body else {
+        return None;
+    };
+    let prices = prices.iter().map(|&price| price as f32 / *scale as f32);
     Some(prices.chain(std::iter::repeat(0.0)).take(padded(instance)).collect())
 }
 

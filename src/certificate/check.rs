@@ -1,9 +1,10 @@
-//! Recomputes a certificate's bound from the instance, in overflow-checked integers.
+//! Recomputes a certificate's bound from the instance, in integers that cannot overflow unnoticed.
 
-use super::knapsack::best_profit;
-use super::{Certificate, Node, Proof, Relaxation};
+use super::path::Path;
+use super::scope::{Scope, check_partition};
+use super::{Body, Certificate, Group, Proof, Relaxation, Step};
 use crate::error::{Error, ErrorKind, Result};
-use crate::problem::{CacheId, Instance, VideoId};
+use crate::problem::{Instance, VideoId};
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::thread;
 
@@ -14,10 +15,10 @@ pub(crate) enum Failure {
     Abandoned,
 }
 
-type Checked<T> = std::result::Result<T, Failure>;
-type Abandon<'a> = &'a (dyn Fn() -> bool + Sync);
+pub(super) type Checked<T> = std::result::Result<T, Failure>;
+pub(super) type Abandon<'a> = &'a (dyn Fn() -> bool + Sync);
 
-/// Fewer (demand, cache) pairs than this are checked sooner than a thread starts.
+/// A pass over fewer (demand, cache) pairs than this is done sooner than a thread starts.
 const PAIRS_PER_THREAD: u64 = 50_000;
 
 /// Checks a certificate against an instance, and returns the score that no placement can beat.
@@ -26,244 +27,203 @@ pub fn verify(instance: &Instance, certificate: &Certificate) -> Result<u64> {
     if certificate.fingerprint != instance.fingerprint() {
         return rejected("the certificate is for another instance".into());
     }
-    let claim = certificate.bound;
-    match bound(instance, &certificate.proof, 1, &|| false) {
-        Ok(bound) if bound == claim => Ok(bound),
-        Ok(bound) => rejected(format!("the certificate claims a bound of {claim}, but its multipliers prove {bound}")),
-        Err(Failure::Rejected(cause)) => rejected(cause),
-        Err(Failure::Abandoned) => rejected("the check was abandoned".into()),
+    let savings = match savings(instance, &certificate.body, 1, &|| false) {
+        Ok(savings) => savings,
+        Err(Failure::Rejected(cause)) => return rejected(cause),
+        Err(Failure::Abandoned) => return rejected("the check was abandoned".into()),
+    };
+    if let Body::Groups(groups) = &certificate.body
+        && let Some(index) = (0..groups.len()).find(|&index| savings[index] != groups[index].saves)
+    {
+        let (number, claim, proved) = (index + 1, groups[index].saves, savings[index]);
+        return rejected(format!("group {number} claims to save at most {claim}, but a leaf is worth {proved}"));
+    }
+    match (certificate.bound, score(instance, &savings)) {
+        (claim, bound) if bound == claim => Ok(bound),
+        (claim, bound) => {
+            rejected(format!("the certificate claims a bound of {claim}, but its multipliers prove {bound}"))
+        }
     }
 }
 
-/// Makes a certificate whose claim is what the checker finds. Gives up once `abandon` is true.
-pub(crate) fn certify(instance: &Instance, proof: Proof, threads: usize, abandon: Abandon<'_>) -> Checked<Certificate> {
-    let bound = bound(instance, &proof, threads, abandon)?;
-    Ok(Certificate { fingerprint: instance.fingerprint(), bound, proof })
-}
-
-fn bound(instance: &Instance, proof: &Proof, threads: usize, abandon: Abandon<'_>) -> Checked<u64> {
-    // Every scaled saving, and every sum of them over distinct demands, is at most this product.
-    let ceiling = instance.ceiling().checked_mul(proof.scale).filter(|&scaled| scaled < 1 << 62);
-    ensure(proof.scale > 0, || "the scale is zero".into())?;
-    ensure(ceiling.is_some(), || "the scale is so large that the savings overflow".into())?;
-    let checker = Checker { instance, scale: proof.scale, threads, abandon };
-    let total = match &proof.relaxation {
-        Relaxation::Pooled { price } => checker.pooled(*price)?,
-        Relaxation::PerCache { multipliers } => checker.per_cache(multipliers)?,
-        Relaxation::PerVideo { prices, trees } => checker.per_video(prices, trees)?,
-    };
-    let saved = fits(u64::try_from(total / i128::from(proof.scale)).ok())?;
-    Ok(instance.score_of(saved))
-}
-
-struct Checker<'a> {
-    instance: &'a Instance,
-    scale: u64,
+/// Makes a certificate that [`verify`] accepts, by claiming what the checker finds. Gives up once
+/// `abandon` is true.
+pub(crate) fn certify(
+    instance: &Instance,
+    body: impl Into<Body>,
     threads: usize,
-    abandon: Abandon<'a>,
+    abandon: Abandon<'_>,
+) -> Checked<Certificate> {
+    let mut body = body.into();
+    ensure(body.is_readable(), || "the certificate is past the limit on size".into())?;
+    let savings = savings(instance, &body, threads, abandon)?;
+    if let Body::Groups(groups) = &mut body {
+        groups.iter_mut().zip(&savings).for_each(|(group, &saves)| group.saves = saves);
+    }
+    Ok(Certificate { fingerprint: instance.fingerprint(), bound: score(instance, &savings), body })
+}
+
+impl Certificate {
+    /// The same proof as one group.
+    pub(crate) fn into_version_2(self, instance: &Instance) -> Self {
+        let Body::Whole(proof) = self.body.clone() else { return self };
+        certify(instance, Body::one_group(instance, proof, Vec::new()), 1, &|| false).unwrap_or(self)
+    }
+}
+
+fn score(instance: &Instance, savings: &[u64]) -> u64 {
+    // A sum that reaches 2^64 is far above anything that can be saved.
+    instance.score_of(savings.iter().fold(0, |total, &saves| total.saturating_add(saves)))
+}
+
+/// For each group, the larger of what it claims to save and what its leaves with a method prove.
+fn savings(instance: &Instance, body: &Body, threads: usize, abandon: Abandon<'_>) -> Checked<Vec<u64>> {
+    let ceiling = instance.ceiling();
+    let checker = |scope, scale: u64| {
+        // Every scaled saving, and every sum of them over distinct demands, is at most this product.
+        let is_small = ceiling.checked_mul(scale).is_some_and(|scaled| scaled < 1 << 62);
+        ensure(scale > 0, || "the scale is zero".into())?;
+        ensure(is_small, || "the scale is so large that the savings overflow".into())?;
+        Ok(Checker { scope, scale, threads, abandon })
+    };
+    match body {
+        Body::Whole(Proof { scale, relaxation }) => {
+            let checker = checker(Scope::new(instance, &instance.caches().collect::<Vec<_>>(), &[])?, *scale)?;
+            let total = match relaxation {
+                Relaxation::PerCache { multipliers } => checker.per_cache_as_given(multipliers)?,
+                other => checker.method(other, &Path::new(&checker.scope))?,
+            };
+            Ok(vec![checker.saving(total)?])
+        }
+        Body::Groups(groups) => {
+            check_partition(instance, groups)?;
+            let check = |(number, group): (usize, &Group)| {
+                let checked = Scope::new(instance, &group.caches, &group.pools)
+                    .and_then(|scope| checker(scope, group.scale)?.tree(&group.steps, group.saves));
+                checked.map_err(|failure| failure.at(&format!("group {number}")))
+            };
+            (1..).zip(groups).map(check).collect()
+        }
+    }
+}
+
+pub(super) struct Checker<'a> {
+    pub scope: Scope<'a>,
+    pub scale: u64,
+    threads: usize,
+    pub abandon: Abandon<'a>,
 }
 
 impl Checker<'_> {
-    fn pooled(&self, price: u64) -> Checked<i128> {
-        let instance = self.instance;
-        let mut total = 0;
-        for _ in instance.useful_caches() {
-            total = add(total, cost(price, instance.capacity()))?;
+    /// The scaled total of a relaxation, under the decisions of a path.
+    pub fn method(&self, relaxation: &Relaxation, path: &Path) -> Checked<i128> {
+        match relaxation {
+            Relaxation::Pooled { price } => self.pooled(*price),
+            Relaxation::PerCache { multipliers } => Ok(self.knapsacks(path, &self.flatten(multipliers)?)?.total),
+            Relaxation::PerVideo { prices, trees } => self.per_video(path, prices, trees, None),
+            Relaxation::Joint { prices, trees, charges } => self.per_video(path, prices, trees, Some(charges)),
         }
-        for video in instance.wanted_videos() {
-            let saving = fits(instance.video_ceiling(video).checked_mul(self.scale))?;
-            total = add(total, add(saving.into(), -cost(price, instance.size(video)))?.max(0))?;
+    }
+
+    fn pooled(&self, price: u64) -> Checked<i128> {
+        let (scope, mut total) = (&self.scope, 0);
+        for cache in (0..scope.caches.len()).filter(|&cache| !scope.instance.clients(scope.caches[cache]).is_empty()) {
+            total = add(total, cost(price, scope.capacity(cache)))?;
+        }
+        for video in 0..scope.videos.len() {
+            let best = scope.demands[video].iter().map(|demand| demand.requests * u64::from(scope.links(demand)[0].1));
+            total = add(total, (i128::from(best.sum::<u64>() * self.scale) - cost(price, scope.size(video))).max(0))?;
         }
         Ok(total)
     }
 
-    fn per_cache(&self, by_video: &[(VideoId, Vec<u64>)]) -> Checked<i128> {
-        let instance = self.instance;
-        self.check_videos(by_video)?;
-        let mut multipliers = Vec::new();
-        for (video, row) in by_video {
-            self.check_length(*video, row)?;
-            multipliers.extend_from_slice(row);
-        }
-        let knapsack = |&cache: &CacheId, profits: &mut Vec<u64>| {
-            self.keep_going()?;
-            let mut profitable = Vec::new();
-            for &(endpoint, saving) in instance.clients(cache) {
-                for ask in instance.asks(endpoint) {
-                    let excess = self.excess(ask.requests, saving, multipliers[ask.demand as usize])?;
-                    let profit = &mut profits[ask.video.index()];
-                    if *profit == 0 && excess > 0 {
-                        profitable.push(ask.video);
-                    }
-                    *profit = fits(excess.checked_add(*profit))?;
-                }
-            }
-            let item = |video: VideoId| (instance.size(video), std::mem::take(&mut profits[video.index()]));
-            let items = profitable.into_iter().map(item).collect();
-            best_profit(items, instance.capacity(), self.abandon).ok_or(Failure::Abandoned)
-        };
-        let caches: Vec<_> = instance.useful_caches().collect();
-        add(sum(&multipliers)?, self.sum_over(&caches, || vec![0; instance.videos().len()], knapsack)?)
+    /// A scaled total in whole milliseconds.
+    pub fn saving(&self, total: i128) -> Checked<u64> {
+        fits(u64::try_from(total.max(0) / i128::from(self.scale)).ok())
     }
 
-    fn per_video(&self, prices: &[u64], trees: &[(VideoId, Vec<Node>)]) -> Checked<i128> {
-        let (found, caches) = (prices.len(), self.instance.caches().len());
-        ensure(found == caches, || format!("expected {caches} prices, found {found}"))?;
-        self.check_videos(trees)?;
-        let mut total = 0;
-        for &price in prices {
-            total = add(total, cost(price, self.instance.capacity()))?;
-        }
-        let walk = || Walk { path: Vec::new(), holds: vec![None; caches], profits: vec![0; caches] };
-        add(total, self.sum_over(trees, walk, |(video, tree), walk| self.highest_leaf(*video, tree, prices, walk))?)
+    /// How many threads are worth starting for this many passes over the pairs.
+    pub fn threads_for(&self, passes: usize) -> usize {
+        let pairs = self.scope.pairs.saturating_mul(passes as u64);
+        self.threads.min((pairs / PAIRS_PER_THREAD).try_into().unwrap_or(usize::MAX)).max(1)
     }
 
-    /// The sum of `term` over the items, which threads take in turn, each with its own scratch space.
-    fn sum_over<T: Sync, S>(
+    /// `term` of each index below `count`. Threads take them in turn, each with its own scratch space.
+    pub fn map<S, T: Send>(
         &self,
-        items: &[T],
+        (count, threads): (usize, usize),
         scratch: impl Fn() -> S + Sync,
-        term: impl Fn(&T, &mut S) -> Checked<i128> + Sync,
-    ) -> Checked<i128> {
+        term: impl Fn(usize, &mut S) -> Checked<T> + Sync,
+    ) -> Checked<Vec<T>> {
         let next = AtomicUsize::new(0);
         let share = || {
             let mut scratch = scratch();
-            let mut taken = std::iter::from_fn(|| items.get(next.fetch_add(1, Relaxed)));
-            taken.try_fold(0, |total, item| add(total, term(item, &mut scratch)?))
+            let taken = std::iter::from_fn(|| Some(next.fetch_add(1, Relaxed)).filter(|&index| index < count));
+            taken.map(|index| Ok((index, term(index, &mut scratch)?))).collect::<Checked<Vec<_>>>()
         };
-        let threads = self.threads.min((self.instance.pair_count() / PAIRS_PER_THREAD) as usize);
-        thread::scope(|scope| {
+        let mut terms = thread::scope(|scope| {
             // A thread that cannot start leaves its share to the others.
             let helpers: Vec<_> =
                 (1..threads).filter_map(|_| thread::Builder::new().spawn_scoped(scope, share).ok()).collect();
-            let own = share();
-            let shares = helpers.into_iter().map(|helper| helper.join().unwrap_or(Err(Failure::Abandoned)));
-            shares.fold(own, |total, share| add(total?, share?))
-        })
-    }
-
-    /// Walks a tree with a stack of its own, so depth costs no call stack.
-    fn highest_leaf(&self, video: VideoId, tree: &[Node], prices: &[u64], walk: &mut Walk) -> Checked<i128> {
-        let mut highest = i128::MIN;
-        for (position, node) in tree.iter().enumerate() {
-            match node {
-                Node::Branch(cache) => {
-                    let decision = walk.holds.get(cache.index());
-                    ensure(decision.is_some(), || format!("video {video} branches on unknown cache {cache}"))?;
-                    ensure(decision == Some(&None), || format!("video {video} branches twice on cache {cache}"))?;
-                    walk.holds[cache.index()] = Some(true);
-                    walk.path.push(*cache);
-                }
-                Node::Leaf(multipliers) => {
-                    self.keep_going()?;
-                    highest = highest.max(self.leaf(video, multipliers, prices, walk)?);
-                    if !walk.turn_to_next_subtree() {
-                        let last = position + 1 == tree.len();
-                        ensure(last, || format!("video {video} has nodes after its tree is complete"))?;
-                        return Ok(highest);
-                    }
-                }
+            let mut terms = share()?;
+            for helper in helpers {
+                terms.extend(helper.join().unwrap_or(Err(Failure::Abandoned))?);
             }
-        }
-        Err(Failure::Rejected(format!("the tree of video {video} is incomplete")))
+            Ok(terms)
+        })?;
+        terms.sort_unstable_by_key(|term| term.0);
+        Ok(terms.into_iter().map(|term| term.1).collect())
     }
 
-    fn leaf(&self, video: VideoId, multipliers: &[u64], prices: &[u64], walk: &mut Walk) -> Checked<i128> {
-        self.check_length(video, multipliers)?;
-        // A cache is listed once for each demand that it profits from, until a list of all is shorter.
-        let (mut profitable, caches) = (Vec::new(), self.instance.caches());
-        for (demand, &multiplier) in self.instance.demands_of(video).iter().zip(multipliers) {
-            // This is the inner loop. Its products and sums are within the scaled ceiling, so they fit.
-            let (requests, links) = (demand.requests * self.scale, self.instance.links(demand.endpoint));
-            let links = &links[..links.partition_point(|link| requests * u64::from(link.saving) > multiplier)];
-            for link in links {
-                walk.profits[link.cache.index()] += requests * u64::from(link.saving) - multiplier;
-            }
-            profitable.extend(links.iter().take(caches.len() - profitable.len()).map(|link| link.cache));
-        }
-        if profitable.len() == caches.len() {
-            profitable = caches.collect();
-        }
-        let size = self.instance.size(video);
-        // Taking a profit leaves a zero, so no cache counts twice.
-        let mut net = |cache: CacheId| {
-            i128::from(std::mem::take(&mut walk.profits[cache.index()])) - cost(prices[cache.index()], size)
-        };
-        let mut value = sum(multipliers)?;
-        for &cache in walk.path.iter().filter(|cache| walk.holds[cache.index()] == Some(true)) {
-            value = add(value, net(cache))?;
-        }
-        for cache in profitable {
-            let net = net(cache);
-            if net > 0 && walk.holds[cache.index()].is_none() {
-                value = add(value, net)?;
-            }
-        }
-        Ok(value)
-    }
-
-    /// `max(0, w - μ)`, scaled.
-    fn excess(&self, requests: u64, saving: u32, multiplier: u64) -> Checked<u64> {
-        let scaled = requests.checked_mul(self.scale).and_then(|n| n.checked_mul(saving.into()));
-        Ok(fits(scaled)?.saturating_sub(multiplier))
-    }
-
-    fn check_videos<T>(&self, listed: &[(VideoId, T)]) -> Checked<()> {
-        let complete = listed.iter().map(|(video, _)| *video).eq(self.instance.wanted_videos());
+    pub fn check_videos<T>(&self, listed: &[(VideoId, T)]) -> Checked<()> {
+        let complete = listed.iter().map(|(video, _)| video).eq(&self.scope.videos);
         ensure(complete, || "the videos listed are not those that have demands, in order".into())
     }
 
-    fn check_length(&self, video: VideoId, multipliers: &[u64]) -> Checked<()> {
-        let (found, demands) = (multipliers.len(), self.instance.demands_of(video).len());
-        ensure(found == demands, || format!("expected {demands} multipliers for video {video}, found {found}"))
+    pub fn check_length(&self, video: usize, multipliers: &[u64]) -> Checked<()> {
+        let (found, demands, id) = (multipliers.len(), self.scope.demands[video].len(), self.scope.videos[video]);
+        ensure(found == demands, || format!("expected {demands} multipliers for video {id}, found {found}"))
     }
 
-    fn keep_going(&self) -> Checked<()> {
+    pub fn keep_going(&self) -> Checked<()> {
         if (self.abandon)() { Err(Failure::Abandoned) } else { Ok(()) }
     }
 }
 
-/// The decisions on the way to the current node of a tree.
-struct Walk {
-    path: Vec<CacheId>,
-    holds: Vec<Option<bool>>,
-    /// Zero between leaves.
-    profits: Vec<u64>,
-}
-
-impl Walk {
-    /// After a leaf: turns the deepest "holds" into "does not hold". False if none is left.
-    fn turn_to_next_subtree(&mut self) -> bool {
-        while let Some(cache) = self.path.last() {
-            let holds = &mut self.holds[cache.index()];
-            if *holds == Some(true) {
-                *holds = Some(false);
-                return true;
-            }
-            *holds = None;
-            self.path.pop();
+impl Failure {
+    /// Says where in the certificate the fault is.
+    pub(super) fn at(self, place: &str) -> Self {
+        match self {
+            Self::Rejected(cause) => Self::Rejected(format!("{place}: {cause}")),
+            Self::Abandoned => Self::Abandoned,
         }
-        false
     }
 }
 
-/// A 64-bit price times a 32-bit size always fits.
-fn cost(price: u64, size: u32) -> i128 {
+impl Step {
+    /// Whether it is the last step on its path.
+    pub(crate) fn is_leaf(&self) -> bool {
+        matches!(self, Self::Close | Self::Method(_))
+    }
+}
+
+/// A 64-bit price times a size below 2^38 always fits.
+pub(super) fn cost(price: u64, size: i64) -> i128 {
     i128::from(price) * i128::from(size)
 }
 
-fn add(a: i128, b: i128) -> Checked<i128> {
+pub(super) fn add(a: i128, b: i128) -> Checked<i128> {
     fits(a.checked_add(b))
 }
 
-fn sum(values: &[u64]) -> Checked<i128> {
-    values.iter().try_fold(0, |total, &value| add(total, value.into()))
+pub(super) fn sum<T: Into<i128>>(values: impl IntoIterator<Item = T>) -> Checked<i128> {
+    values.into_iter().try_fold(0, |total, value| add(total, value.into()))
 }
 
-fn fits<T>(value: Option<T>) -> Checked<T> {
+pub(super) fn fits<T>(value: Option<T>) -> Checked<T> {
     value.ok_or_else(|| Failure::Rejected("the numbers are so large that the sum overflows".into()))
 }
 
-fn ensure(holds: bool, cause: impl Fn() -> String) -> Checked<()> {
+pub(super) fn ensure(holds: bool, cause: impl Fn() -> String) -> Checked<()> {
     if holds { Ok(()) } else { Err(Failure::Rejected(cause())) }
 }

@@ -1,67 +1,130 @@
 //! The checker's own 0/1 knapsack, kept apart from the solver's so that one fault cannot hide in both.
 
-/// The highest profit of `(size, profit)` items that fit in `capacity`, or `None` if abandoned.
-///
-/// The profits sum to less than 2^62 and the sizes to less than 2^44, so no product overflows.
-///
-/// It starts from the greedy filling by density and opens the items nearest to the first one left
-/// out, one on each side in turn. A state is a filling that no lighter one matches in profit.
-pub(super) fn best_profit(items: Vec<(u32, u64)>, capacity: u32, abandon: &dyn Fn() -> bool) -> Option<i128> {
-    let capacity = i128::from(capacity);
-    let widened = items.into_iter().map(|(size, profit)| (i128::from(size), i128::from(profit)));
-    let (weightless, mut items): (Vec<_>, Vec<_>) = widened.partition(|&(size, _)| size == 0);
-    items.sort_unstable_by(|a, b| (b.1 * a.0).cmp(&(a.1 * b.0)));
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Item {
+    pub video: u32,
+    pub size: u32,
+    /// Positive. The profits of a knapsack sum to less than 2^62.
+    pub profit: i64,
+}
 
-    let mut greedy: (i128, i128) = (0, weightless.iter().map(|item| item.1).sum());
-    let mut next_in = 0;
-    while let Some(item) = items.get(next_in).filter(|item| greedy.0 + item.0 <= capacity) {
-        greedy = (greedy.0 + item.0, greedy.1 + item.1);
-        next_in += 1;
-    }
-    // Items before `still_in` are in every state, and items from `next_in` on are in none.
-    let mut still_in = next_in;
-    let mut best = greedy.1;
-    let mut states = vec![greedy];
-    let mut turn_to_add = true;
-    while !states.is_empty() && (still_in > 0 || next_in < items.len()) {
-        if states.len() > 1000 && abandon() {
-            return None;
+/// A size and a profit, of an item or of a filling.
+type Pair = (i64, i64);
+
+/// Buffers that are reused from one knapsack to the next.
+#[derive(Debug, Default)]
+pub(super) struct Solver {
+    items: Vec<Pair>,
+    states: Vec<Pair>,
+    merged: Vec<Pair>,
+}
+
+/// The densest first, which puts those of no size before all others.
+pub(super) fn sort_by_density(items: &mut [Item]) {
+    items
+        .sort_unstable_by(|a, b| (b.profit as u128 * u128::from(a.size)).cmp(&(a.profit as u128 * u128::from(b.size))));
+}
+
+/// Whether a filling would pass `best` if its free space, of either sign, were worth the density of `margin`.
+fn may_pass(best: i64, (size, profit): Pair, capacity: i64, margin: Pair) -> bool {
+    i128::from(profit - best - 1) * i128::from(margin.0) + i128::from(capacity - size) * i128::from(margin.1) >= 0
+}
+
+impl Solver {
+    /// The larger of `floor` and the highest profit of the items that fit in `capacity`, or `None` if
+    /// abandoned. The items come in order of density.
+    ///
+    /// It starts from the greedy filling and opens the items nearest to the first one left out, one on
+    /// each side in turn. A state is a filling that no lighter one matches in profit.
+    pub fn best_profit(
+        &mut self,
+        items: impl IntoIterator<Item = Item>,
+        capacity: i64,
+        floor: i64,
+        abandon: &dyn Fn() -> bool,
+    ) -> Option<i64> {
+        self.items.clear();
+        self.items
+            .extend(items.into_iter().map(|item| (item.size.into(), item.profit)).filter(|item| item.0 <= capacity));
+        let Self { items, states, merged } = self;
+        let (mut greedy, mut next_in) = ((0, 0), 0);
+        while let Some(item) = items.get(next_in).filter(|item| greedy.0 + item.0 <= capacity) {
+            (greedy, next_in) = ((greedy.0 + item.0, greedy.1 + item.1), next_in + 1);
         }
-        let change = if next_in < items.len() && (turn_to_add || still_in == 0) {
-            next_in += 1;
-            items[next_in - 1]
-        } else {
-            still_in -= 1;
-            (-items[still_in].0, -items[still_in].1)
+        let mut best = floor.max(greedy.1);
+        let Some(&first_out) = items.get(next_in).filter(|&&item| may_pass(best, greedy, capacity, item)) else {
+            return Some(best);
         };
-        turn_to_add = !turn_to_add;
 
-        let changed: Vec<_> = states.iter().map(|state| (state.0 + change.0, state.1 + change.1)).collect();
-        states.extend(changed);
-        states.sort_by_key(|&(size, profit)| (size, -profit));
-        states.dedup_by(|heavier, lighter| heavier.1 <= lighter.1);
-        best = states.iter().filter(|state| state.0 <= capacity).fold(best, |best, state| best.max(state.1));
+        // Items before `still_in` are in every state, and items from `next_in` on are in none.
+        let (mut still_in, mut turn_to_add) = (next_in, true);
+        states.clear();
+        states.push(greedy);
+        while !states.is_empty() && (still_in > 0 || next_in < items.len()) {
+            let change = if next_in < items.len() && (turn_to_add || still_in == 0) {
+                next_in += 1;
+                items[next_in - 1]
+            } else {
+                still_in -= 1;
+                (-items[still_in].0, -items[still_in].1)
+            };
+            turn_to_add = !turn_to_add;
+            // No filling is worth more than the greedy one at the marginal density, less what each change loses at it.
+            if !may_pass(best, (greedy.0 + change.0, greedy.1 + change.1), capacity, first_out) {
+                continue;
+            }
+            if states.len() > 1000 && abandon() {
+                return None;
+            }
+            merge(states, change, merged);
+            best = merged.iter().take_while(|state| state.0 <= capacity).fold(best, |best, state| best.max(state.1));
 
-        // Free space earns at most the next item's density, and overflow costs at least the last one's.
-        states.retain(|&(size, profit)| {
-            let margin = if size <= capacity { items.get(next_in) } else { items[..still_in].last() };
-            margin.is_some_and(|item| (profit - best - 1) * item.0 + (capacity - size) * item.1 >= 0)
-        });
+            // Free space earns at most the next item's density, and overflow costs at least the last one's.
+            states.clear();
+            states.extend(merged.iter().filter(|&&state| {
+                let margin = if state.0 <= capacity { items.get(next_in) } else { items[..still_in].last() };
+                margin.is_some_and(|&margin| may_pass(best, state, capacity, margin))
+            }));
+        }
+        Some(best)
     }
-    Some(best)
+}
+
+/// The states with and without a change, by size, but for those that a lighter one matches in profit.
+fn merge(states: &[Pair], change: Pair, merged: &mut Vec<Pair>) {
+    merged.clear();
+    let mut changed = states.iter().map(|state| (state.0 + change.0, state.1 + change.1)).peekable();
+    let mut keep = |state: Pair| {
+        if merged.last().is_none_or(|last| state.1 > last.1) {
+            merged.pop_if(|last| last.0 == state.0);
+            merged.push(state);
+        }
+    };
+    for &state in states {
+        std::iter::from_fn(|| changed.next_if(|other| other.0 < state.0)).for_each(&mut keep);
+        keep(state);
+    }
+    changed.for_each(keep);
 }
 
 #[cfg(test)]
 mod tests {
-    use super::best_profit;
+    use super::*;
     use crate::testing::{knapsack_by_table, random_knapsack};
 
     #[test]
-    fn equals_the_textbook_table() {
-        for seed in 0..3000 {
-            let (items, capacity) = random_knapsack(seed);
-            let expected = knapsack_by_table(&items, capacity);
-            assert_eq!(best_profit(items, capacity, &|| false), Some(expected.into()), "seed {seed}");
+    fn equals_the_textbook_table_above_any_floor() {
+        let mut solver = Solver::default();
+        for seed in 0..6000 {
+            let (pairs, capacity) = random_knapsack(seed);
+            let optimum = knapsack_by_table(&pairs, capacity) as i64;
+            let items = pairs.iter().map(|&(size, profit)| Item { video: 0, size, profit: profit as i64 });
+            let mut items: Vec<_> = items.filter(|item| item.profit > 0).collect();
+            sort_by_density(&mut items);
+            for floor in [0, optimum / 2, (optimum - 1).max(0), optimum, optimum + 1] {
+                let found = solver.best_profit(items.iter().copied(), capacity.into(), floor, &|| false);
+                assert_eq!(found, Some(optimum.max(floor)), "seed {seed}");
+            }
         }
     }
 }

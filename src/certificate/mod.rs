@@ -4,11 +4,23 @@
 
 mod check;
 mod knapsack;
+mod path;
+mod per_cache;
+mod per_video;
+mod scope;
+mod tree;
 
 pub use check::verify;
 pub(crate) use check::{Failure, certify};
 
-use crate::problem::{CacheId, VideoId};
+use crate::problem::{CacheId, Instance, VideoId};
+use std::sync::Arc;
+
+/// The most splits on one path of a group's tree.
+pub(crate) const DEEPEST: usize = 10_000;
+/// The most fields and lines in a file of version 1, and in one of version 2.
+pub(crate) const MOST_FIELDS: [usize; 2] = [24_000_000, 64_000_000];
+pub(crate) const MOST_LINES: usize = 4_000_000;
 
 /// A proof that no placement scores above some bound. [`verify`] checks it, and `to_string` gives
 /// the file format.
@@ -16,7 +28,7 @@ use crate::problem::{CacheId, VideoId};
 pub struct Certificate {
     pub(crate) fingerprint: [u8; 32],
     pub(crate) bound: u64,
-    pub(crate) proof: Proof,
+    pub(crate) body: Body,
 }
 
 impl Certificate {
@@ -24,6 +36,19 @@ impl Certificate {
     pub fn bound(&self) -> u64 {
         self.bound
     }
+
+    /// The version of the file format: 1 where that can state the proof, and else 2.
+    pub fn version(&self) -> u32 {
+        self.body.version()
+    }
+}
+
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub(crate) enum Body {
+    /// Version 1.
+    Whole(Proof),
+    /// Version 2.
+    Groups(Vec<Group>),
 }
 
 /// Multipliers and prices are numerators over `scale`.
@@ -41,6 +66,8 @@ pub(crate) enum Relaxation {
     PerCache { multipliers: Vec<(VideoId, Vec<u64>)> },
     /// A price for each cache, and for each wanted video in order a tree in preorder.
     PerVideo { prices: Vec<u64>, trees: Vec<(VideoId, Vec<Node>)> },
+    /// The same, and for each tree the copies that have a charge of their own, in order of cache.
+    Joint { prices: Vec<u64>, trees: Vec<(VideoId, Vec<Node>)>, charges: Vec<Vec<(CacheId, u64)>> },
 }
 
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -51,14 +78,139 @@ pub(crate) enum Node {
     Leaf(Box<[u64]>),
 }
 
-impl Relaxation {
-    pub fn multipliers(&self) -> usize {
-        let in_node = |node: &Node| if let Node::Leaf(multipliers) = node { multipliers.len() } else { 0 };
+/// Caches that share no endpoint with any others, and the proof that they save at most `saves`.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub(crate) struct Group {
+    pub caches: Vec<CacheId>,
+    pub saves: u64,
+    pub scale: u64,
+    /// Caches with the same links. The first of each stands for all.
+    pub pools: Vec<Vec<CacheId>>,
+    /// The tree, in preorder.
+    pub steps: Vec<Step>,
+}
+
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub(crate) enum Step {
+    /// For each open demand, how many units its multiplier is above what it is already saved.
+    Tune { unit: u64, values: Arc<[u32]> },
+    /// Decisions whose opposites close at the multipliers in force.
+    Fix(Arc<[Decision]>),
+    /// Followed by the subtree where the cache holds the video, then the one where neither it nor a mirror does.
+    Split { video: VideoId, cache: CacheId, mirrors: Vec<CacheId> },
+    /// A leaf at the multipliers in force.
+    Close,
+    /// A leaf with a relaxation of its own.
+    Method(Box<Relaxation>),
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) struct Decision {
+    pub video: VideoId,
+    pub cache: CacheId,
+    pub holds: bool,
+}
+
+/// How many fields and lines something takes in a file.
+#[derive(Debug, Clone, Copy, Default)]
+pub(crate) struct Size {
+    pub fields: usize,
+    pub lines: usize,
+}
+
+impl Size {
+    fn line(values: usize) -> Self {
+        Self { fields: 1 + values, lines: 1 }
+    }
+}
+
+impl std::ops::Add for Size {
+    type Output = Self;
+
+    fn add(self, other: Self) -> Self {
+        Self { fields: self.fields + other.fields, lines: self.lines + other.lines }
+    }
+}
+
+impl std::iter::Sum for Size {
+    fn sum<I: Iterator<Item = Self>>(sizes: I) -> Self {
+        sizes.fold(Self::default(), std::ops::Add::add)
+    }
+}
+
+impl Body {
+    /// One relaxation of all caches, in the first version that can state it. [`certify`] finds what it saves.
+    pub fn of(instance: &Instance, proof: Proof, pools: Vec<Vec<CacheId>>) -> Self {
+        let is_plain = pools.is_empty() && !matches!(proof.relaxation, Relaxation::Joint { .. });
+        if is_plain { Self::Whole(proof) } else { Self::one_group(instance, proof, pools) }
+    }
+
+    pub fn one_group(instance: &Instance, proof: Proof, pools: Vec<Vec<CacheId>>) -> Self {
+        let steps = vec![Step::Method(Box::new(proof.relaxation))];
+        let group = Group { caches: instance.caches().collect(), saves: 0, scale: proof.scale, pools, steps };
+        Self::Groups(if group.caches.is_empty() { Vec::new() } else { vec![group] })
+    }
+
+    pub fn version(&self) -> u32 {
+        if matches!(self, Self::Whole(_)) { 1 } else { 2 }
+    }
+
+    /// Whether its file would be within the limits on size.
+    pub fn is_readable(&self) -> bool {
+        let size = self.size();
+        size.fields <= MOST_FIELDS[self.version() as usize - 1] && size.lines <= MOST_LINES
+    }
+
+    /// The size of the whole file.
+    pub fn size(&self) -> Size {
+        let group = |group: &Group| {
+            let pools = group.pools.iter().map(|pool| Size::line(pool.len()));
+            let head = [group.caches.len(), 1, 1].map(Size::line);
+            head.into_iter().chain(pools).chain(group.steps.iter().map(Step::size)).sum()
+        };
+        Size { fields: 8, lines: 4 }
+            + match self {
+                Self::Whole(proof) => Size::line(1) + proof.relaxation.size(),
+                Self::Groups(groups) => groups.iter().map(group).sum(),
+            }
+    }
+}
+
+impl From<Proof> for Body {
+    fn from(proof: Proof) -> Self {
+        Self::Whole(proof)
+    }
+}
+
+impl Step {
+    pub fn size(&self) -> Size {
         match self {
-            Self::Pooled { .. } => 0,
-            Self::PerCache { multipliers } => multipliers.iter().map(|(_, row)| row.len()).sum(),
-            Self::PerVideo { trees, .. } => trees.iter().flat_map(|(_, tree)| tree).map(in_node).sum(),
+            Self::Tune { values, .. } => Size::line(1 + values.len()),
+            Self::Fix(decisions) => Size::line(3 * decisions.len()),
+            Self::Split { mirrors, .. } => Size::line(2 + mirrors.len()),
+            Self::Close => Size::line(0),
+            Self::Method(relaxation) => relaxation.size(),
         }
+    }
+}
+
+impl Relaxation {
+    fn size(&self) -> Size {
+        let node = |node: &Node| Size::line(if let Node::Leaf(multipliers) = node { multipliers.len() } else { 1 });
+        let priced = |prices: &[u64], trees: &[(VideoId, Vec<Node>)]| {
+            Size::line(prices.len()) + trees.iter().map(|tree| Size::line(1) + tree.1.iter().map(node).sum()).sum()
+        };
+        Size::line(1)
+            + match self {
+                Self::Pooled { .. } => Size::line(1),
+                Self::PerCache { multipliers } => {
+                    multipliers.iter().map(|(_, row)| Size::line(1) + Size::line(row.len())).sum()
+                }
+                Self::PerVideo { prices, trees } => priced(prices, trees),
+                Self::Joint { prices, trees, charges } => {
+                    priced(prices, trees) + charges.iter().map(|row| Size::line(2 * row.len())).sum()
+                }
+            }
     }
 
     pub fn name(&self) -> &'static str {
@@ -66,6 +218,7 @@ impl Relaxation {
             Self::Pooled { .. } => "pooled",
             Self::PerCache { .. } => "per-cache",
             Self::PerVideo { .. } => "per-video",
+            Self::Joint { .. } => "joint",
         }
     }
 }

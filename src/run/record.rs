@@ -1,7 +1,7 @@
 //! The best placement and bound of a run. Nothing enters unchecked.
 
 use super::{Aim, Run, lock};
-use crate::certificate::{Certificate, Failure, Proof, Relaxation, certify};
+use crate::certificate::{Body, Certificate, Failure, Proof, Relaxation, certify};
 use crate::problem::{Instance, Placement, gap};
 use std::sync::Arc;
 
@@ -65,10 +65,10 @@ pub(crate) struct Best {
 impl Best {
     pub(super) fn new(instance: &Instance, certificate: Certificate) -> Self {
         let placement = Arc::new(Placement::empty(instance));
-        let relaxation = match certificate.proof.relaxation {
-            Relaxation::Pooled { .. } => BoundKind::Pooled,
-            Relaxation::PerCache { .. } => BoundKind::PerCache,
-            Relaxation::PerVideo { .. } => BoundKind::PerVideo,
+        let relaxation = match certificate.body {
+            Body::Whole(Proof { relaxation: Relaxation::Pooled { .. }, .. }) => BoundKind::Pooled,
+            Body::Whole(Proof { relaxation: Relaxation::PerCache { .. }, .. }) => BoundKind::PerCache,
+            _ => BoundKind::PerVideo,
         };
         Self { relaxation, placement, saved: 0, score: 0, certificate: Arc::new(certificate), proved: None }
     }
@@ -148,9 +148,9 @@ impl Run<'_> {
 
     /// Has the checker evaluate a proof, and keeps the certificate if it is the best so far.
     pub fn offer_proof(&self, proof: Proof, kind: BoundKind) {
-        let source = kind.source();
+        let (proof, source) = (Body::from(proof), kind.source());
         let links = self.instance.pair_count() / self.instance.demands().len().max(1) as u64;
-        self.clock.tick(proof.relaxation.multipliers() as u64 * (20 + links / 2));
+        self.clock.tick(proof.size().fields as u64 * (20 + links / 2));
         match certify(self.instance, proof, self.threads, &self.clock.overdue(GRACE)) {
             Ok(certificate) => self.update(source, |best| {
                 if certificate.bound < best.certificate.bound || !self.wants(best.relaxation) {

@@ -73,7 +73,7 @@ fn each_corruption_is_rejected_for_its_own_reason() {
         (sealed(&body)[..body.len() + 30].into(), "checksum does not match"),
         (sealed(&body).replace("leaf 900000", "leaf 900001"), "checksum does not match"),
         (sealed(&body) + "leaf 1\n", "lines left over"),
-        (resealed("certificate 1", "certificate 2"), "unknown version 2"),
+        (resealed("certificate 1", "certificate 3"), "unknown version 3"),
         (resealed("cachemip-certificate", "certificate"), "expected a \"cachemip-certificate\" line"),
         (resealed("per-video", "per-endpoint"), "unknown method"),
         (resealed("bound 562500", "bound 562499"), "claims a bound of 562499, but its multipliers prove 562500"),

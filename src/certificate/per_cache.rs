@@ -1,0 +1,146 @@
+//! The per-cache relaxation: a multiplier for each demand, and a knapsack for each cache.
+
+use super::check::{Checked, Checker, Failure, add, sum};
+use super::knapsack::{Item, Solver, sort_by_density};
+use super::path::Path;
+use super::scope::Demand;
+use crate::problem::VideoId;
+
+/// The relaxation at some multipliers, under some decisions.
+#[derive(Debug)]
+pub(super) struct Knapsacks {
+    pub total: i128,
+    /// For each cache, its items by density, and the most that they can make.
+    pub items: Vec<Vec<Item>>,
+    pub best: Vec<i64>,
+}
+
+/// The saving per request that a demand has from the copies in, and from its second best free copy if that is more.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Range {
+    pub level: u32,
+    pub second: u32,
+}
+
+impl Checker<'_> {
+    /// Version 1 takes the multipliers as they are. Caches go one by one, so memory does not grow with the pairs.
+    pub fn per_cache_as_given(&self, by_video: &[(VideoId, Vec<u64>)]) -> Checked<i128> {
+        let (instance, multipliers) = (self.scope.instance, self.flatten(by_video)?);
+        let knapsack = |cache: usize, (profits, solver): &mut (Vec<u64>, Solver)| {
+            self.keep_going()?;
+            let mut profitable = Vec::new();
+            for &(endpoint, saving) in instance.clients(self.scope.caches[cache]) {
+                for ask in instance.asks(endpoint) {
+                    let saved = ask.requests * u64::from(saving) * self.scale;
+                    let excess = saved.saturating_sub(multipliers[ask.demand as usize]);
+                    if profits[ask.video.index()] == 0 && excess > 0 {
+                        profitable.push(ask.video);
+                    }
+                    profits[ask.video.index()] += excess;
+                }
+            }
+            let item = |video: VideoId| Item {
+                video: video.0,
+                size: instance.size(video),
+                profit: std::mem::take(&mut profits[video.index()]) as i64,
+            };
+            let mut items: Vec<_> = profitable.into_iter().map(item).collect();
+            sort_by_density(&mut items);
+            self.best_profit(solver, items, instance.capacity().into(), 0)
+        };
+        let scratch = || (vec![0; instance.videos().len()], Solver::default());
+        let best = self.map((self.scope.caches.len(), self.threads_for(1)), scratch, knapsack)?;
+        add(sum(multipliers)?, sum(best)?)
+    }
+
+    pub fn flatten(&self, by_video: &[(VideoId, Vec<u64>)]) -> Checked<Vec<u64>> {
+        self.check_videos(by_video)?;
+        by_video.iter().enumerate().try_for_each(|(video, (_, row))| self.check_length(video, row))?;
+        Ok(by_video.iter().flat_map(|(_, row)| row).copied().collect())
+    }
+
+    /// `marks` has the decisions for the demand's video, which takes `size` MB.
+    #[inline]
+    pub fn range(&self, demand: &Demand, size: i64, path: &Path, marks: &[Option<bool>]) -> Range {
+        let (mut free, mut second) = (0, 0);
+        for &(cache, saving) in self.scope.links(demand) {
+            match marks[cache as usize] {
+                Some(true) => return Range { level: saving, second: second.max(saving) },
+                None if size <= path.space[cache as usize] => {
+                    free += 1;
+                    second = if free == 2 { saving } else { second };
+                }
+                _ => {}
+            }
+        }
+        Range { level: 0, second }
+    }
+
+    /// Holds each multiplier to its demand's range, and solves the knapsacks of the free copies.
+    pub fn knapsacks(&self, path: &Path, multipliers: &[u64]) -> Checked<Knapsacks> {
+        let (held, mut items) =
+            self.free_copies(path, |demand, level, second| multipliers[demand].clamp(level, second))?;
+        let mut solver = Solver::default();
+        let solve = |(items, &space): (&mut Vec<Item>, &i64)| {
+            sort_by_density(items);
+            self.best_profit(&mut solver, items.iter().copied(), space.max(0), 0)
+        };
+        let best: Vec<i64> = items.iter_mut().zip(&path.space).map(solve).collect::<Checked<_>>()?;
+        Ok(Knapsacks { total: add(held.into(), sum(best.iter().copied())?)?, items, best })
+    }
+
+    /// The sum of the multipliers, and for each cache the free copies that fit and have a profit.
+    /// `multiplier` gets the position of a demand and its scaled range, and returns at most the top of that.
+    pub fn free_copies(
+        &self,
+        path: &Path,
+        multiplier: impl Fn(usize, u64, u64) -> u64,
+    ) -> Checked<(u64, Vec<Vec<Item>>)> {
+        let (scope, caches) = (&self.scope, self.scope.caches.len());
+        let (mut marks, mut profits, mut profitable) = (vec![None; caches], vec![0; caches], Vec::new());
+        let (mut total, mut items) = (0, vec![Vec::new(); caches]);
+        for video in 0..scope.videos.len() {
+            if video % 256 == 0 {
+                self.keep_going()?;
+            }
+            let size = scope.size(video);
+            path.marked(video, &mut marks, |marks| {
+                // These products and sums are within the scaled ceiling, so they fit.
+                for (index, demand) in scope.demands.span(video).zip(&scope.demands[video]) {
+                    let (requests, range) = (demand.requests * self.scale, self.range(demand, size, path, marks));
+                    let kept = multiplier(index, requests * u64::from(range.level), requests * u64::from(range.second));
+                    total += kept;
+                    for &(cache, saving) in scope.links(demand) {
+                        let (cache, saved) = (cache as usize, requests * u64::from(saving));
+                        if saved <= kept {
+                            break;
+                        }
+                        if marks[cache].is_none() && size <= path.space[cache] {
+                            profitable.extend((profits[cache] == 0).then_some(cache));
+                            profits[cache] += (saved - kept) as i64;
+                        }
+                    }
+                }
+            });
+            for cache in profitable.drain(..) {
+                items[cache].push(Item {
+                    video: video as u32,
+                    size: size as u32,
+                    profit: std::mem::take(&mut profits[cache]),
+                });
+            }
+        }
+        Ok((total, items))
+    }
+
+    /// The larger of `floor` and the highest profit of items, in order of density, that fit in `space`.
+    pub fn best_profit(
+        &self,
+        solver: &mut Solver,
+        items: impl IntoIterator<Item = Item>,
+        space: i64,
+        floor: i64,
+    ) -> Checked<i64> {
+        solver.best_profit(items, space, floor, self.abandon).ok_or(Failure::Abandoned)
+    }
+}

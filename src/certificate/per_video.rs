@@ -1,0 +1,159 @@
+//! The per-video and joint relaxations: each video pays for its copies, and has a tree of its own.
+
+use super::Node;
+use super::check::{Checked, Checker, Failure, add, cost, ensure, sum};
+use super::knapsack::{Item, Solver, sort_by_density};
+use super::path::Path;
+use crate::problem::{CacheId, VideoId};
+
+/// What one thread needs to walk a video's tree. Each list has an entry for each cache.
+struct Walk {
+    holds: Vec<Option<bool>>,
+    /// What a copy costs, where that is not its size times the cache's price.
+    charges: Vec<Option<u64>>,
+    /// Zero between leaves.
+    profits: Vec<u64>,
+}
+
+impl Checker<'_> {
+    /// With `charges`, the joint relaxation.
+    pub fn per_video(
+        &self,
+        path: &Path,
+        prices: &[u64],
+        trees: &[(VideoId, Vec<Node>)],
+        charges: Option<&[Vec<(CacheId, u64)>]>,
+    ) -> Checked<i128> {
+        let (found, caches) = (prices.len(), self.scope.caches.len());
+        ensure(found == caches, || format!("expected {caches} prices, found {found}"))?;
+        self.check_videos(trees)?;
+        let charges = charges.map(|charges| self.positions(charges)).transpose()?;
+        let rent = match &charges {
+            Some(charges) => self.best_fillings(path, prices, charges)?,
+            None => sum(prices.iter().zip(&path.space).map(|(&price, &space)| cost(price, space)))?,
+        };
+        let highest = |video: usize, walk: &mut Walk| {
+            // The space of a copy that the path has put in is paid for already.
+            let paid = path.of_video(video).iter().map(|decision| (decision.0 as usize, 0));
+            let own = charges.iter().flat_map(|charges| &charges[video]).copied().chain(paid);
+            own.clone().for_each(|(cache, charge)| walk.charges[cache] = Some(charge));
+            let Walk { holds, charges, profits } = walk;
+            let size = self.scope.size(video);
+            let charge = |cache: usize| charges[cache].map_or(cost(prices[cache], size), i128::from);
+            let highest = path.marked(video, holds, |holds| {
+                let decided = path.of_video(video).iter().map(|decision| decision.0 as usize).collect();
+                self.highest_leaf(video, &trees[video].1, decided, (holds, profits), charge)
+            });
+            own.for_each(|(cache, _)| charges[cache] = None);
+            highest
+        };
+        let walk = || Walk { holds: vec![None; caches], charges: vec![None; caches], profits: vec![0; caches] };
+        add(rent, sum(self.map((trees.len(), self.threads_for(1)), walk, highest)?)?)
+    }
+
+    fn positions(&self, charges: &[Vec<(CacheId, u64)>]) -> Checked<Vec<Vec<(usize, u64)>>> {
+        ensure(charges.len() == self.scope.videos.len(), || "not every video has its charges".into())?;
+        let row = |(row, video): (&Vec<(CacheId, u64)>, &VideoId)| {
+            ensure(row.is_sorted_by(|a, b| a.0 < b.0), || {
+                format!("the charges of video {video} are not in order of cache")
+            })?;
+            row.iter().map(|&(cache, charge)| Ok((self.scope.cache(cache)?, charge))).collect()
+        };
+        charges.iter().zip(&self.scope.videos).map(row).collect()
+    }
+
+    /// The sum of the caches' knapsacks, in which a copy is worth its charge, but no more than it can add.
+    fn best_fillings(&self, path: &Path, prices: &[u64], charges: &[Vec<(usize, u64)>]) -> Checked<i128> {
+        let (_, items) = self.free_copies(path, |_, level, _| level)?;
+        let knapsack = |cache: usize, solver: &mut Solver| {
+            self.keep_going()?;
+            let charged = |item: &Item| {
+                let row = &charges[item.video as usize];
+                let own = row.binary_search_by_key(&cache, |entry| entry.0).map(|found| row[found].1.into());
+                let charge = own.unwrap_or(cost(prices[cache], item.size.into()));
+                Item { profit: charge.min(item.profit.into()) as i64, ..*item }
+            };
+            let mut items: Vec<_> = items[cache].iter().map(charged).filter(|item| item.profit > 0).collect();
+            sort_by_density(&mut items);
+            self.best_profit(solver, items, path.space[cache].max(0), 0)
+        };
+        sum(self.map((items.len(), self.threads_for(1)), Solver::default, knapsack)?)
+    }
+
+    /// Walks a tree with a stack of its own, so depth costs no call stack. The stack starts with the
+    /// caches that are `decided` already.
+    fn highest_leaf(
+        &self,
+        video: usize,
+        tree: &[Node],
+        mut decided: Vec<usize>,
+        (holds, profits): (&mut [Option<bool>], &mut [u64]),
+        charge: impl Fn(usize) -> i128,
+    ) -> Checked<i128> {
+        let (id, inherited, mut highest) = (self.scope.videos[video], decided.len(), i128::MIN);
+        for (position, node) in tree.iter().enumerate() {
+            let multipliers = match node {
+                Node::Leaf(multipliers) => multipliers,
+                Node::Branch(cache) => {
+                    let index = self.scope.cache(*cache)?;
+                    ensure(holds[index].is_none(), || format!("video {id} branches twice on cache {cache}"))?;
+                    holds[index] = Some(true);
+                    decided.push(index);
+                    continue;
+                }
+            };
+            self.keep_going()?;
+            highest = highest.max(self.leaf(video, multipliers, &decided, (holds, profits), &charge)?);
+            // The deepest branch that has had only its first side now gets its second.
+            while decided.len() > inherited
+                && let Some(done) = decided.pop_if(|cache| holds[*cache] == Some(false))
+            {
+                holds[done] = None;
+            }
+            match decided[inherited..].last() {
+                Some(&cache) => holds[cache] = Some(false),
+                None if position + 1 == tree.len() => return Ok(highest),
+                None => return Err(Failure::Rejected(format!("video {id} has nodes after its tree is complete"))),
+            }
+        }
+        Err(Failure::Rejected(format!("the tree of video {id} is incomplete")))
+    }
+
+    fn leaf(
+        &self,
+        video: usize,
+        multipliers: &[u64],
+        decided: &[usize],
+        (holds, profits): (&[Option<bool>], &mut [u64]),
+        charge: impl Fn(usize) -> i128,
+    ) -> Checked<i128> {
+        self.check_length(video, multipliers)?;
+        // A cache is listed once for each demand that it profits from, until a list of all is shorter.
+        let (mut profitable, caches) = (Vec::new(), self.scope.caches.len());
+        for (demand, &multiplier) in self.scope.demands[video].iter().zip(multipliers) {
+            // This is the inner loop. Its products and sums are within the scaled ceiling, so they fit.
+            let (requests, links) = (demand.requests * self.scale, self.scope.links(demand));
+            let links = &links[..links.partition_point(|link| requests * u64::from(link.1) > multiplier)];
+            for &(cache, saving) in links {
+                profits[cache as usize] += requests * u64::from(saving) - multiplier;
+            }
+            profitable.extend(links.iter().take(caches - profitable.len()).map(|link| link.0 as usize));
+        }
+        if profitable.len() == caches {
+            profitable = (0..caches).collect();
+        }
+        // Taking a profit leaves a zero, so no cache counts twice.
+        let mut net = |cache: usize| i128::from(std::mem::take(&mut profits[cache])) - charge(cache);
+        let mut value = sum(multipliers.iter().copied())?;
+        for &cache in decided.iter().filter(|&&cache| holds[cache] == Some(true)) {
+            value = add(value, net(cache))?;
+        }
+        for cache in profitable {
+            let net = net(cache);
+            if net > 0 && holds[cache].is_none() {
+                value = add(value, net)?;
+            }
+        }
+        Ok(value)
+    }
+}

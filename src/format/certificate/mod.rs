@@ -1,0 +1,10 @@
+//! The certificate file, versions 1 and 2. docs/certificates.md is the specification.
+
+mod read;
+mod write;
+
+const MAGIC: &str = "cachemip-certificate";
+
+fn hex(bytes: &[u8]) -> String {
+    bytes.iter().map(|byte| format!("{byte:02x}")).collect()
+}
