@@ -10,6 +10,9 @@ use crate::run::Run;
 use multiversion::multiversion;
 use rayon::prelude::*;
 
+/// A cache, with its message to each video that it may hold.
+type Inbox<'a> = (&'a Cache, Vec<Message>);
+
 /// What each of a video's sets nets, after the charges on its copies.
 #[derive(Debug, Clone, Copy)]
 #[repr(align(64))]
@@ -37,7 +40,7 @@ struct Message {
 pub(super) struct Beliefs<'a> {
     graph: &'a Graph,
     nets: Vec<Nets>,
-    caches: Vec<(&'a Cache, Vec<Message>)>,
+    caches: Vec<Inbox<'a>>,
     /// One for each thread.
     rooms: Vec<(Room, Vec<Bid>)>,
     rng: fastrand::Rng,
@@ -67,7 +70,7 @@ impl<'a> Beliefs<'a> {
         let each = (self.caches.len() / (BATCHES * self.rooms.len())).max(1);
         for batch in self.caches.chunks_mut(each * self.rooms.len()).take_while(|_| !run.clock.halted()) {
             let nets = &self.nets;
-            let update = |(caches, (room, bids)): (&mut [(&Cache, Vec<Message>)], &mut (Room, Vec<Bid>))| {
+            let update = |(caches, (room, bids)): (&mut [Inbox<'_>], &mut (Room, Vec<Bid>))| {
                 for (cache, messages) in caches {
                     collect_bids(&cache.edges, messages, nets, bids);
                     run.clock.tick(room.price(bids, cache.space, cache.rent) + 25 * bids.len() as u64);
