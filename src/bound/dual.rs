@@ -119,12 +119,6 @@ impl Dual {
         saving
     }
 
-    /// Returns to the best multipliers and sets [`Self::profits`] for them. Returns their scaled sum.
-    pub fn rewind(&mut self) -> u128 {
-        self.multipliers.copy_from_slice(&self.best_multipliers);
-        self.price()
-    }
-
     /// Sets the profits, and returns the scaled sum of the multipliers.
     fn price(&mut self) -> u128 {
         self.profits.iter_mut().zip(&self.own).for_each(|(profit, own)| *profit = own * self.scale);

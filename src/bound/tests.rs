@@ -1,36 +1,13 @@
-//! No multipliers, tuned or not, may bound an instance below its brute-force optimum.
+//! No relaxation, wherever its search is cut, may bound an instance below its brute-force optimum.
 
 use super::*;
 use crate::certificate::certify;
 use crate::highs::Ending;
 use crate::search::greedy::greedy;
-use crate::testing::{Raw, Tiny, bare_run, random_multipliers, random_tree, reverified, tiny_instance};
+use crate::testing::{Raw, Tiny, bare_run, reverified, tiny_instance};
 
-fn proved(instance: &Instance, proof: Proof) -> u64 {
+fn proved(instance: &Instance, proof: impl Into<Body>) -> u64 {
     reverified(instance, &certify(instance, proof, 1, &|| false).unwrap())
-}
-
-#[test]
-fn random_multipliers_and_trees_give_true_bounds() {
-    for seed in 0..4000 {
-        let tiny = tiny_instance(seed);
-        let (instance, optimum) = (&tiny.instance, tiny.raw.optimum());
-        let rng = &mut fastrand::Rng::with_seed(seed);
-        let scale = rng.u64(1..=1000);
-        let dearest = scale * instance.ceiling() / u64::from(instance.capacity()).max(1) / 2;
-        let multipliers = instance.wanted_videos().map(|v| (v, random_multipliers(instance, v, scale, rng))).collect();
-        let tree = |video| (video, random_tree(instance, video, scale, instance.caches().collect(), rng));
-        let trees = instance.wanted_videos().map(tree).collect();
-        let prices = instance.caches().map(|_| rng.u64(..=dearest) / rng.u64(1..=8)).collect();
-        for relaxation in [
-            Relaxation::Pooled { price: rng.u64(..=dearest) },
-            Relaxation::PerCache { multipliers },
-            Relaxation::PerVideo { prices, trees },
-        ] {
-            let name = relaxation.name();
-            assert!(proved(instance, Proof { scale, relaxation }) >= optimum, "seed {seed}, {name}");
-        }
-    }
 }
 
 #[test]
@@ -45,10 +22,10 @@ fn tuned_bounds_are_true_wherever_the_search_is_cut() {
         let mut trees = None;
         for _ in 0..=seed % 2 {
             (0..seed % 5).for_each(|_| pricing.advance(&run));
-            let trees = trees.insert(Trees::new(&run, &pricing, None));
+            let trees = trees.insert(Trees::new(&run, run.network(), pricing.tariff(run.network()), None));
             (0..seed % 7).for_each(|_| _ = trees.grow(&run, cut()));
         }
-        let mut trees = Trees::new(&run, &pricing, trees.filter(|_| seed % 3 == 0));
+        let mut trees = Trees::new(&run, run.network(), pricing.tariff(run.network()), trees.filter(|_| seed % 3 == 0));
         (0..seed % 11).for_each(|_| _ = trees.grow(&run, cut()));
         branched += u32::from(trees.size() > 0);
         let bound = proved(instance, trees.proof(&run));
@@ -60,6 +37,14 @@ fn tuned_bounds_are_true_wherever_the_search_is_cut() {
         let mut per_cache = PerCache::new(&run, trees.root_multipliers(&run));
         (0..seed % 3).for_each(|_| per_cache.advance(&run, cut()));
         assert!(proved(instance, per_cache.proof(&run)) >= optimum, "seed {seed}, per cache");
+
+        let mut joint = Joint::new(&run, &pricing);
+        (0..=seed % 13).for_each(|_| joint.advance(&run));
+        let mut trees = Trees::new(&run, run.network(), (joint.tariff(), joint.sets()), Some(trees));
+        (0..seed % 11).for_each(|_| _ = trees.grow(&run, cut()));
+        let bound = proved(instance, trees.proof(&run));
+        assert!(bound >= optimum, "seed {seed}, joint");
+        assert!((bound as f64 - trees.value() / instance.point()) < 2.0 * slack, "seed {seed}, joint");
     }
     assert!(branched > 20, "only {branched} instances had a split");
 }

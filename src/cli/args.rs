@@ -59,8 +59,11 @@ Examples:
   cachemip bound kittens.in --certificate kittens.cert
   cachemip bound me_at_the_zoo.in --relaxation lp")]
     Bound(Bound),
-    /// Check a certificate and print the bound that it proves
-    #[command(after_help = "Example:\n  cachemip verify kittens.in kittens.cert")]
+    /// Check a certificate and print the bound that it proves, or how far a submission is from that
+    #[command(after_help = "\
+Examples:
+  cachemip verify kittens.in kittens.cert
+  cachemip verify kittens.in kittens.cert kittens.out")]
     Verify(Verify),
     /// Judge a submission
     #[command(after_help = "Example:\n  my_heuristic < kittens.in | cachemip score kittens.in -")]
@@ -119,6 +122,13 @@ pub(super) struct Effort {
 }
 
 #[derive(Debug, Args)]
+pub(super) struct Version {
+    /// Prove only what this version of the format can state [default: the first that can state the best proof]
+    #[arg(long, value_name = "1|2", value_parser = clap::value_parser!(u32).range(1..=2))]
+    pub certificate_version: Option<u32>,
+}
+
+#[derive(Debug, Args)]
 pub(super) struct Solve {
     /// The instance
     pub instance: PathBuf,
@@ -142,6 +152,8 @@ pub(super) struct Solve {
     /// Write the proof of the certified bound here
     #[arg(long, value_name = "FILE")]
     pub certificate: Option<PathBuf>,
+    #[command(flatten)]
+    pub version: Version,
     /// Write a self-contained report page here
     #[arg(long, value_name = "FILE.html")]
     pub report: Option<PathBuf>,
@@ -165,6 +177,8 @@ pub(super) struct Bound {
     /// Write the proof here
     #[arg(long, value_name = "FILE")]
     pub certificate: Option<PathBuf>,
+    #[command(flatten)]
+    pub version: Version,
 }
 
 #[derive(Debug, Args)]
@@ -173,6 +187,8 @@ pub(super) struct Verify {
     pub instance: PathBuf,
     /// A certificate from `bound` or `solve`
     pub certificate: PathBuf,
+    /// A submission to judge against the bound
+    pub submission: Option<PathBuf>,
 }
 
 #[derive(Debug, Args)]
@@ -330,6 +346,7 @@ fn relaxation() -> impl TypedValueParser<Value = Choice> {
         only(BoundKind::Lp, "the LP relaxation, in HiGHS"),
         only(BoundKind::PerCache, "an exact knapsack for each cache"),
         only(BoundKind::PerVideo, "a tree for each video, at prices on capacity"),
+        only(BoundKind::Joint, "both, with a price on each copy"),
     ])
 }
 

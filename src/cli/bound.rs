@@ -6,11 +6,11 @@ use super::output::Outputs;
 use super::solve::add_estimate;
 use super::{Context, args, signals};
 use crate::error::Result;
-use crate::solve::{Status, bound_since};
+use crate::solve::{Options, Status, bound_since};
 use serde_json::json;
 
 pub(super) fn run(context: &Context, args: &args::Bound) -> Result<Reply> {
-    let options = args.effort.options()?;
+    let options = Options { certificate_version: args.version.certificate_version, ..args.effort.options()? };
     let output = Outputs::protecting([&args.instance]).optional(args.certificate.as_ref())?;
     let (instance, stop) = signals::read_and_catch(context, &args.instance)?;
     let checkpoints = Checkpoints { placement: None, certificate: output.as_ref() };

@@ -7,11 +7,12 @@ use super::{Context, args, input, signals};
 use crate::compare::{Comparison, Judged};
 use crate::error::Result;
 use crate::report::{html, percent, trace};
-use crate::solve::{Method, Solution, solve_since};
+use crate::solve::{Method, Solution, Status, solve_since};
 use serde_json::json;
 
 pub(super) fn run(context: &Context, args: &args::Solve) -> Result<Reply> {
     let mut options = args.effort.options()?.method(args.method).formulation(args.formulation).gap(args.gap);
+    options.certificate_version = args.version.certificate_version;
     options.check()?;
     let mut outputs = Outputs::protecting([&args.instance]);
     // A run may improve its own start in place.
@@ -70,6 +71,9 @@ fn summary(method: Method, solution: &Solution, seconds: f64) -> Reply {
         "status   {status}\nmethod   {method}\nscore    {score}\nbound    {bound} (certified: {certified})\ngap      {}\nseconds  {seconds:.2}\n",
         percent(solution.gap())
     );
+    if status == Status::Optimal && certified > score {
+        text += &format!("proof    the optimum is not certified: `verify` can confirm only {certified}\n");
+    }
     text += &add_estimate(solution, &mut data);
     if let Some(tally) = solution.tally {
         data["caches_solved"] = tally.solved.into();

@@ -153,7 +153,8 @@ impl Priced<'_> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::testing::{random_tree, tiny_instance};
+    use crate::testing::proofs::Forger;
+    use crate::testing::tiny_instance;
 
     #[test]
     fn no_tree_understates_what_a_video_nets_with_a_copy_or_without() {
@@ -162,7 +163,9 @@ mod tests {
             for video in instance.wanted_videos() {
                 let caches: Vec<_> = instance.caches().collect();
                 let rents = caches.iter().map(|_| rng.u64(..=5 * instance.video_ceiling(video)).into()).collect();
-                let tree = random_tree(instance, video, 7, caches.clone(), rng);
+                let bests: Vec<_> =
+                    instance.demands_of(video).iter().map(|demand| 8 * instance.best_saving(demand)).collect();
+                let tree = Forger { instance, draw: &mut |most| rng.u64(..=most) }.tree(&bests, &caches);
                 let priced = Priced { instance, video, scale: 7, caches, rents };
                 let (bounds, exact) = (priced.walk(&tree), priced.try_every_set());
                 assert!(bounds.as_flattened().iter().zip(exact.as_flattened()).all(|(a, b)| a >= b), "seed {seed}");

@@ -1,28 +1,28 @@
 //! What the per-cache bound loses when one copy is forced out or in.
 
-use crate::bound::dual::Dual;
 use crate::kernel::knapsack::{Item, Knapsack};
+use crate::problem::subproblem::Subproblem;
 use multiversion::multiversion;
 
 /// A knapsack with more (item, MB) cells than this keeps the weaker, fractional losses.
 const MOST_CELLS: usize = 100_000;
 
-/// The scaled bound at the best multipliers, and for each candidate `[out, placed]`: at least how
-/// much lower it is with that decision. Losses that take it below `target` may be understated.
-pub(super) fn losses(dual: &mut Dual, target: u128, knapsack: &mut Knapsack) -> (u128, Vec<[u64; 2]>) {
-    let value = dual.lowest;
-    let slack = value.saturating_sub(target);
-    dual.rewind();
-    let mut losses = vec![[0, 0]; dual.profits.len()];
+/// For each candidate `[out, placed]`: at least how much lower the sum of the knapsacks is with that decision.
+/// Losses above `slack` may be understated, but not to `slack` or less.
+pub(super) fn losses(
+    problem: &Subproblem,
+    profits: &[u64],
+    slack: u128,
+    knapsack: &mut Knapsack,
+    work: &mut u64,
+) -> Vec<[u64; 2]> {
+    let mut losses = vec![[0, 0]; profits.len()];
     let mut table = Vec::new();
-    for (row, &space) in dual.problem.space.iter().enumerate() {
-        let item = |id: usize| Item {
-            id: id as u32,
-            size: dual.problem.candidates.items()[id].size,
-            profit: dual.profits[id],
-        };
-        let mut items: Vec<Item> = dual.problem.candidates.span(row).map(item).collect();
+    for (row, &space) in problem.space.iter().enumerate() {
+        let item = |id: usize| Item { id: id as u32, size: problem.candidates.items()[id].size, profit: profits[id] };
+        let mut items: Vec<Item> = problem.candidates.span(row).map(item).collect();
         let filling = knapsack.solve(items.iter().copied(), space.into());
+        *work += filling.work;
 
         // At any price, a filling is worth at most the space at that price plus the nets it takes.
         let price = filling.price as i128;
@@ -36,12 +36,14 @@ pub(super) fn losses(dual: &mut Dual, target: u128, knapsack: &mut Knapsack) -> 
         items.retain(|item| u128::from(losses[item.id as usize][1]) <= slack);
         if (items.len() + 1) * (space as usize + 1) <= MOST_CELLS {
             for (item, forced) in items.iter().zip(forced_profits(&items, space as usize, &mut table)) {
-                losses[item.id as usize] = forced.map(|profit| filling.bound - profit);
+                // A filling with a copy that is ruled out may lose less than this, but more than the slack.
+                losses[item.id as usize] =
+                    forced.map(|profit| u128::from(filling.bound - profit).min(slack + 1) as u64);
             }
-            dual.work += (items.len() * space as usize) as u64 / 2;
+            *work += (items.len() * space as usize) as u64 / 2;
         }
     }
-    (value, losses)
+    losses
 }
 
 /// For each item, the best profit without it and with it. Every item fits in `space`.

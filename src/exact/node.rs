@@ -2,251 +2,282 @@
 
 use super::fixing::losses;
 use super::pseudo_costs::{PseudoCosts, Split};
-use crate::bound::dual::{Dual, Pace};
-use crate::bound::scale;
+use super::remainder::{Decisions, Lineage, Remainder};
+use super::root::Root;
+use super::tuning::Tuning;
+use crate::certificate::Step;
 use crate::kernel::knapsack::Knapsack;
-use crate::problem::Instance;
-use crate::problem::groups::cache_classes;
-use crate::problem::subproblem::{Offer, Subproblem};
+use crate::problem::{CacheId, VideoId};
+use std::sync::Arc;
 
-/// Subgradient steps at the root and at every other node.
-const ROOT_STEPS: usize = 200;
-const NODE_STEPS: usize = 32;
-/// Steps aim this share below the target, so that they do not stall just above it.
-const UNDERSHOOT: f64 = 1e-4;
+/// The rounds of tuning at the root, at any other node, and at one that is tuned again.
+const ROUNDS: [usize; 3] = [30, 3, 2];
 /// A node is tuned again, rather than split, if more than this share of its candidates was fixed.
-const RETUNE_SHARE: f64 = 0.2;
+const RETUNE_SHARE: f64 = 0.5;
+/// A subtree gets a base of its own once less than this share of the candidates is left.
+const REBASE_SHARE: f64 = 0.6;
 
-/// For each candidate of the root: placed, left out, or undecided.
-type Decisions = Box<[Option<bool>]>;
+/// The remainder at an ancestor, which spares a subtree what was decided before it.
+#[derive(Debug)]
+struct Base {
+    rest: Remainder,
+    /// For each candidate of the root.
+    decisions: Decisions,
+}
 
 #[derive(Debug, Clone)]
 pub(super) struct Node {
     pub bound: u64,
+    /// Its entry in the log.
+    pub entry: u32,
+    base: Arc<Base>,
+    /// For each candidate of the base, and each of its demands.
     decisions: Decisions,
-    /// One for each demand of the root, counting what placed copies already save it.
     multipliers: Box<[f32]>,
     split: Option<Split>,
 }
 
+/// A placement of the group's caches, and what it saves.
+pub(super) type Found = (u64, Vec<(VideoId, CacheId)>);
+
+#[derive(Debug, Default)]
+pub(super) enum Fate {
+    /// No placement of the node reaches the target.
+    #[default]
+    Closed,
+    /// Time ran out.
+    Paused(Node),
+    /// The side that holds the video, and the other. Between them, they have every placement of the node that
+    /// reaches the target, or its mirror image.
+    Split([Node; 2]),
+    /// All is decided, and saves this much, but a pool's videos could be neither packed nor shown not to fit.
+    Stuck(u64),
+}
+
+#[derive(Debug, Default)]
+pub(super) struct Expansion {
+    pub fate: Fate,
+    /// For the log, each with the bound after it.
+    pub steps: Vec<(Step, u64)>,
+    pub found: Option<Found>,
+    /// The saving that the fixings and the fate were judged against.
+    pub target: u64,
+    /// How far splits lowered the bound.
+    pub lessons: Vec<(Split, f64)>,
+    pub work: u64,
+}
+
+/// What the nodes of a batch work with.
+pub(super) struct Context<'a> {
+    pub root: &'a Root,
+    pub pseudo_costs: &'a PseudoCosts,
+    /// What the best placement saves, and the least saving that is better than a given one.
+    pub saved: u64,
+    pub target_above: &'a (dyn Fn(u64) -> u64 + Sync),
+    pub stop: &'a (dyn Fn() -> bool + Sync),
+}
+
 impl Node {
     /// The node that decides nothing. `multipliers` has one for each demand of the instance.
-    pub fn first(problem: &Subproblem, multipliers: &[f64]) -> Self {
+    pub fn first(rest: Remainder, multipliers: &[f64]) -> Self {
+        let undecided: Decisions = vec![None; rest.len()].into();
         Self {
-            bound: problem.offers.rows().map(|offers| offers[0].saving).sum(),
-            decisions: vec![None; problem.candidates.items().len()].into(),
-            multipliers: problem.demands.iter().map(|&demand| multipliers[demand as usize] as f32).collect(),
+            // The checker's first multipliers are zero, so each copy counts in full.
+            bound: rest.problem.offers.items().iter().fold(0, |sum, offer| offer.saving.saturating_add(sum)),
+            entry: 0,
+            multipliers: rest.problem.demands.iter().map(|&demand| multipliers[demand as usize] as f32).collect(),
+            decisions: undecided.clone(),
+            base: Arc::new(Base { rest, decisions: undecided }),
             split: None,
         }
     }
 
     pub fn bytes(&self) -> usize {
-        size_of::<Self>() + size_of_val(&*self.decisions) + size_of_val(&*self.multipliers)
-    }
-}
-
-impl Ord for Node {
-    fn cmp(&self, other: &Self) -> std::cmp::Ordering {
-        self.bound.cmp(&other.bound)
-    }
-}
-
-impl PartialOrd for Node {
-    fn partial_cmp(&self, other: &Self) -> Option<std::cmp::Ordering> {
-        Some(self.cmp(other))
-    }
-}
-
-impl PartialEq for Node {
-    fn eq(&self, other: &Self) -> bool {
-        self.bound == other.bound
-    }
-}
-
-impl Eq for Node {}
-
-#[derive(Debug, Default)]
-pub(super) struct Expansion {
-    /// Between them, they hold every placement of the node that reaches the target, or its mirror image.
-    pub children: Vec<Node>,
-    /// A placement better than the best known, with its saving.
-    pub found: Option<(u64, Vec<bool>)>,
-    /// How far the split that made this node lowered the bound.
-    pub lesson: Option<(Split, f64)>,
-    pub work: u64,
-}
-
-/// What is left to decide at a node, with maps back to the root.
-struct Remainder {
-    dual: Dual,
-    /// What the placed copies save in all, and for each remaining demand.
-    base: u64,
-    levels: Vec<u64>,
-    origins: Vec<usize>,
-}
-
-#[derive(Debug)]
-pub(super) struct Root {
-    pub problem: Subproblem,
-    scale: u64,
-    /// For each row, a label that it shares with the rows of interchangeable caches.
-    classes: Vec<usize>,
-}
-
-impl Root {
-    pub fn new(instance: &Instance, problem: Subproblem) -> Self {
-        let classes = cache_classes(instance);
-        let classes = problem.candidates.rows().map(|row| classes[row[0].cache.index()]).collect();
-        Self { problem, scale: scale(instance), classes }
+        let base = self.base.decisions.len() + 50 * self.base.rest.len();
+        size_of::<Self>()
+            + self.decisions.len()
+            + size_of_val(&*self.multipliers)
+            + base / Arc::strong_count(&self.base)
     }
 
-    /// Works on a node, looking for a saving of `target` and noting any above `saved`.
-    pub fn expand(
-        &self,
-        mut node: Node,
-        mut saved: u64,
-        target: u64,
-        pseudo_costs: &PseudoCosts,
+    pub fn expand(mut self, context: &Context<'_>, knapsack: &mut Knapsack) -> Expansion {
+        let mut expansion = Expansion { target: (context.target_above)(context.saved), ..Expansion::default() };
+        let (inherited, split) = (self.bound, self.split.take());
+        let fate = loop {
+            if let Some(fate) = self.pass(context, &mut expansion, split.is_none(), knapsack) {
+                break fate;
+            }
+        };
+        let bound = if matches!(fate, Fate::Closed) { 0 } else { self.bound };
+        let fall = inherited.saturating_sub(bound.max(expansion.target - 1));
+        expansion.lessons.extend(split.map(|split| (split, fall as f64)));
+        Expansion { fate, ..expansion }
+    }
+
+    /// Tunes and fixes once. Returns nothing if that is worth doing again.
+    fn pass(
+        &mut self,
+        context: &Context<'_>,
+        expansion: &mut Expansion,
+        is_root: bool,
         knapsack: &mut Knapsack,
-        stop: &impl Fn() -> bool,
-    ) -> Expansion {
-        let mut expansion = Expansion::default();
-        let inherited = node.bound;
-        let mut steps = if node.split.is_none() { ROOT_STEPS } else { NODE_STEPS };
-        loop {
-            let Some(mut rest) = self.remainder(&node) else { return expansion };
-            let aim = target as f64 - rest.base as f64 - UNDERSHOOT * target as f64;
-            for _ in (0..steps).take_while(|_| !stop()) {
-                let saving = rest.base + rest.dual.step(aim, knapsack);
-                if saving > saved {
-                    let mut chosen: Vec<bool> = node.decisions.iter().map(|&decision| decision == Some(true)).collect();
-                    rest.origins.iter().zip(&rest.dual.chosen).for_each(|(&origin, &taken)| chosen[origin] = taken);
-                    (saved, expansion.found) = (saving, Some((saving, chosen)));
-                }
-                node.bound = node.bound.min(rest.base.saturating_add(rest.dual.bound()));
-                if node.bound < target || node.bound <= saved {
-                    break;
-                }
-            }
-            expansion.lesson = node.split.map(|split| (split, (inherited - node.bound.max(target - 1)) as f64));
-            expansion.work += rest.dual.work + 8 * self.problem.offers.items().len() as u64;
-            if node.bound < target {
-                return expansion;
-            }
-            if node.bound <= saved || stop() {
-                // A node whose best placement has just been found stays until the target has risen past it.
-                expansion.children.push(node);
-                return expansion;
-            }
+    ) -> Option<Fate> {
+        let root = context.root;
+        expansion.work += 12 * (self.base.rest.problem.offers.items().len() + self.decisions.len()) as u64;
+        let Some((rest, lineage)) =
+            self.base.rest.after(&self.decisions).filter(|_| !self.is_unpackable(root, knapsack))
+        else {
+            return Some(Fate::Closed);
+        };
+        let start = lineage.demands.iter().map(|&(demand, level)| self.multipliers[demand as usize] - level as f32);
+        let mut tuning = Tuning::new(&rest, root.scale, start);
+        let rounds = if is_root { ROUNDS[0] } else { ROUNDS[1 + usize::from(!expansion.steps.is_empty())] };
+        tuning.descend((expansion.target, self.bound), rounds, knapsack, context.stop);
+        let unpacked = self.note_best(context, &tuning, &rest, expansion, knapsack);
+        let target = expansion.target;
 
-            let tuned = rest.dual.problem.demands.iter().zip(&rest.levels).zip(&rest.dual.best_multipliers);
-            tuned.for_each(|((&demand, &level), multiplier)| {
-                node.multipliers[demand as usize] = (level as f64 + multiplier) as f32
+        let (step, value) = tuning.round(target, knapsack);
+        let bound_at =
+            |value: u128| rest.saved.saturating_add((value / u128::from(root.scale)).min(u64::MAX.into()) as u64);
+        let bound = bound_at(value);
+        expansion.steps.push((step, bound));
+        self.bound = self.bound.min(bound);
+        self.take_multipliers(&lineage, tuning.best_multipliers());
+        expansion.work += tuning.take_work();
+        if self.bound < target {
+            return Some(Fate::Closed);
+        } else if (context.stop)() {
+            return Some(Fate::Paused(self.clone()));
+        }
+
+        let slack = value - u128::from(target.saturating_sub(rest.saved)) * u128::from(root.scale);
+        let losses = losses(&rest.problem, &tuning.profits, slack, knapsack, &mut expansion.work);
+        let bounds: Vec<_> =
+            losses.iter().map(|loss| loss.map(|loss| bound_at(value.saturating_sub(loss.into())))).collect();
+        let (mut fixings, mut undecided) = (Vec::new(), Vec::new());
+        for (index, &[out, placed]) in bounds.iter().enumerate() {
+            if out < target || placed < target {
+                self.decisions[lineage.candidates[index] as usize] = Some(out < target);
+                fixings.push(root.decision(rest.origins[index], out < target));
+            } else {
+                undecided.push(index);
+            }
+        }
+        let is_much = fixings.len() as f64 > RETUNE_SHARE * rest.len() as f64;
+        expansion.steps.extend((!fixings.is_empty()).then(|| (Step::Fix(fixings.into()), bound)));
+        if rest.len() == 0 {
+            return Some(Fate::Stuck(self.bound));
+        } else if is_much {
+            self.rebase_if_small(&rest, &lineage);
+            return None;
+        }
+        // Where the relaxation is solved but for the packing, only the videos of that pool are in doubt.
+        let candidates = rest.problem.candidates.items();
+        let packed = undecided.iter().copied().filter(|&i| Some(candidates[i].cache) == unpacked && tuning.best.1[i]);
+        let (index, starts) =
+            packed.max_by_key(|&index| candidates[index].size).map(|index| (index, None)).unwrap_or_else(|| {
+                super::branching::choose(&rest, &mut tuning, &undecided, context.pseudo_costs, expansion)
             });
-            let (value, losses) =
-                losses(&mut rest.dual, u128::from(target.saturating_sub(rest.base)) * u128::from(self.scale), knapsack);
-            let mut fixed = 0;
-            let bound_if = |loss: u64| {
-                rest.base.saturating_add((value.saturating_sub(loss.into()) / u128::from(self.scale)) as u64)
-            };
-            for (&origin, [out, placed]) in rest.origins.iter().zip(&losses) {
-                if bound_if(*out) < target || bound_if(*placed) < target {
-                    node.decisions[origin] = Some(bound_if(*out) < target);
-                    fixed += 1;
-                }
+        expansion.work += tuning.take_work();
+        let (usage, origin) = (tuning.usage[index], rest.origins[index]);
+        let rebased = self.rebase_if_small(&rest, &lineage);
+        let mut children = self.children(root, (origin, usage), (bound, bounds[index]), expansion);
+        for (child, start) in children.iter_mut().rev().zip(starts.into_iter().flatten()) {
+            if rebased {
+                child.multipliers = start.into();
+            } else {
+                child.take_multipliers(&lineage, &start);
             }
-            match self.choose(&node, &rest, pseudo_costs) {
-                Some(index) if fixed as f64 <= RETUNE_SHARE * rest.origins.len() as f64 => {
-                    expansion.children =
-                        self.children(node, rest.origins[index], rest.dual.usage[index], losses[index].map(bound_if));
-                    return expansion;
-                }
-                _ => steps = NODE_STEPS / 2,
-            }
+        }
+        Some(Fate::Split(children))
+    }
+
+    /// Takes up the best placement that the steps came across, if it beats the best known. Returns a pool that
+    /// kept it from doing so, if it reaches the bound.
+    fn note_best(
+        &self,
+        context: &Context<'_>,
+        tuning: &Tuning<'_>,
+        rest: &Remainder,
+        expansion: &mut Expansion,
+        knapsack: &mut Knapsack,
+    ) -> Option<CacheId> {
+        let saving = rest.saved + rest.saving(&tuning.best.1);
+        if saving <= expansion.found.as_ref().map_or(context.saved, |found| found.0) {
+            return None;
+        }
+        let mut decisions = self.all_decisions();
+        let chosen = rest.origins.iter().zip(&tuning.best.1).filter(|(_, chosen)| **chosen);
+        chosen.for_each(|(&origin, _)| decisions[origin as usize] = Some(true));
+        let copies = context.root.unpool(|index| decisions[index] == Some(true), knapsack);
+        let found =
+            |copies| (expansion.found, expansion.target) = (Some((saving, copies)), (context.target_above)(saving));
+        copies.map(found).err().filter(|_| saving >= expansion.target)
+    }
+
+    /// Takes over the multipliers of a remainder.
+    fn take_multipliers(&mut self, lineage: &Lineage, multipliers: &[f32]) {
+        for (&(demand, level), multiplier) in lineage.demands.iter().zip(multipliers) {
+            self.multipliers[demand as usize] = level as f32 + multiplier;
         }
     }
 
-    /// The undecided candidate whose two children promise the largest fall in the bound.
-    fn choose(&self, node: &Node, rest: &Remainder, pseudo_costs: &PseudoCosts) -> Option<usize> {
-        let candidates = rest.dual.problem.candidates.items();
-        let mean = candidates.iter().map(|c| f64::from(c.size)).sum::<f64>() / candidates.len() as f64;
-        let promise = |index: usize| {
-            let usage = rest.dual.usage[index];
-            let prior = f64::from(candidates[index].size.max(1)) / mean.max(1.0);
-            let falls = [(false, usage), (true, 1.0 - usage)].map(|(placed, change)| {
-                pseudo_costs.expect(Split { candidate: rest.origins[index], placed, change }, prior) + 1e-6
-            });
-            (falls[0] * falls[1], index)
-        };
-        let undecided = (0..candidates.len()).filter(|&index| node.decisions[rest.origins[index]].is_none());
-        undecided.map(promise).max_by(|a, b| a.0.total_cmp(&b.0)).map(|best| best.1)
+    fn is_unpackable(&self, root: &Root, knapsack: &mut Knapsack) -> bool {
+        root.pools().next().is_some() && {
+            let decisions = self.all_decisions();
+            root.has_unpackable_pool(|index| decisions[index] == Some(true), knapsack)
+        }
     }
 
-    fn children(&self, node: Node, candidate: usize, usage: f32, bounds: [u64; 2]) -> Vec<Node> {
-        let child = |placed: bool, change: f32| {
-            let mut child = Node { split: Some(Split { candidate, placed, change }), ..node.clone() };
+    /// For each candidate of the root.
+    fn all_decisions(&self) -> Decisions {
+        let mut decisions = self.base.decisions.clone();
+        self.base
+            .rest
+            .origins
+            .iter()
+            .zip(&self.decisions)
+            .for_each(|(&origin, &decision)| decisions[origin as usize] = decision);
+        decisions
+    }
+
+    /// Makes `rest` the base, if that is much smaller. Decisions that were made since it was formed stay the node's own.
+    fn rebase_if_small(&mut self, rest: &Remainder, lineage: &Lineage) -> bool {
+        let is_small = (rest.len() as f64) < REBASE_SHARE * self.decisions.len() as f64;
+        if is_small {
+            self.base = Arc::new(Base { rest: rest.clone(), decisions: self.all_decisions() });
+            self.decisions = lineage.candidates.iter().map(|&index| self.decisions[index as usize]).collect();
+            let above = |&(demand, level): &(u32, u64)| self.multipliers[demand as usize] - level as f32;
+            self.multipliers = lineage.demands.iter().map(above).collect();
+        }
+        is_small
+    }
+
+    fn children(
+        &self,
+        root: &Root,
+        (origin, usage): (u32, f32),
+        (bound, bounds): (u64, [u64; 2]),
+        expansion: &mut Expansion,
+    ) -> [Self; 2] {
+        // A placement with the video in an equal cache, equally decided, mirrors one with it in this.
+        let position = |origin: &u32| self.base.rest.origins.binary_search(origin).ok();
+        let mut mirrors = root.mirrors(origin, || self.all_decisions());
+        mirrors.retain(|mirror| position(mirror).is_some());
+        let child = |placed: bool, change: f32, decided: &[u32]| {
+            let mut child = Self { split: Some(Split { candidate: origin as usize, placed, change }), ..self.clone() };
             child.bound = child.bound.min(bounds[usize::from(placed)]);
-            child.decisions[candidate] = Some(placed);
+            decided
+                .iter()
+                .chain([&origin])
+                .filter_map(position)
+                .for_each(|index| child.decisions[index] = Some(placed));
             child
         };
-        let (mut without, with) = (child(false, usage), child(true, 1.0 - usage));
-        // A placement with the video in an equal cache, equally decided, mirrors one in `with`.
-        let spans = (0..self.classes.len()).map(|row| (self.classes[row], self.problem.candidates.span(row)));
-        if let Some((class, home)) = spans.clone().find(|(_, span)| span.contains(&candidate)) {
-            for (_, twin) in spans.filter(|row| row.0 == class) {
-                if node.decisions[twin.clone()] == node.decisions[home.clone()] {
-                    without.decisions[twin.start + (candidate - home.start)] = Some(false);
-                }
-            }
-        }
-        vec![without, with]
-    }
-
-    /// The node's undecided part, or `None` if its placed copies do not fit.
-    fn remainder(&self, node: &Node) -> Option<Remainder> {
-        let candidates = self.problem.candidates.items();
-        let mut problem = Subproblem::default();
-        let mut origins = Vec::new();
-        let mut renumbered = vec![None; candidates.len()];
-        for (row, &space) in self.problem.space.iter().enumerate() {
-            let span = self.problem.candidates.span(row);
-            let mut placed = span.clone().filter(|&index| node.decisions[index] == Some(true));
-            let space = placed.try_fold(space, |space, index| space.checked_sub(candidates[index].size))?;
-            let first = origins.len();
-            for index in span.filter(|&index| node.decisions[index].is_none() && candidates[index].size <= space) {
-                renumbered[index] = Some(origins.len() as u32);
-                origins.push(index);
-            }
-            if origins.len() > first {
-                problem.candidates.push(origins[first..].iter().map(|&index| candidates[index]));
-                problem.space.push(space);
-            }
-        }
-
-        let mut own = vec![0; origins.len()];
-        let (mut base, mut levels, mut multipliers, mut row) = (0, Vec::new(), Vec::new(), Vec::new());
-        for (demand, offers) in self.problem.offers.rows().enumerate() {
-            let served = offers.iter().find(|offer| node.decisions[offer.candidate as usize] == Some(true));
-            let level = served.map_or(0, |offer| offer.saving);
-            base += level;
-            row.clear();
-            row.extend(offers.iter().take_while(|offer| offer.saving > level).filter_map(|offer| {
-                renumbered[offer.candidate as usize].map(|candidate| Offer { candidate, saving: offer.saving - level })
-            }));
-            match row[..] {
-                [] => {}
-                [only] => own[only.candidate as usize] += only.saving,
-                [_, second, ..] => {
-                    // A multiplier above the second offer only takes from the first what it adds itself.
-                    multipliers
-                        .push((f64::from(node.multipliers[demand]) - level as f64).clamp(0.0, second.saving as f64));
-                    levels.push(level);
-                    problem.demands.push(demand as u32);
-                    problem.offers.push(row.iter().copied());
-                }
-            }
-        }
-        let pace = Pace { boldness: 0.8, growth: 1.0, momentum: 0.5, patience: 4, forgetting: 0.1 };
-        Some(Remainder { dual: Dual::new(problem, own, self.scale, multipliers, pace), base, levels, origins })
+        let children = [child(true, 1.0 - usage, &[]), child(false, usage, &mirrors)];
+        let (copy, mirrors) =
+            (root.decision(origin, true), mirrors.iter().map(|&mirror| root.decision(mirror, false).cache));
+        expansion.steps.push((Step::Split { video: copy.video, cache: copy.cache, mirrors: mirrors.collect() }, bound));
+        children
     }
 }

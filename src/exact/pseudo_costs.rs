@@ -1,5 +1,11 @@
 //! What earlier splits say about the next one.
 
+/// A smaller change counts as this much, as a fall divided by it would say little.
+const LEAST_CHANGE: f32 = 0.2;
+/// What is assumed of a candidate counts as this many observations, each this share of the usual fall.
+const PRIOR_WEIGHT: f64 = 0.5;
+const PRIOR_SHARE: f64 = 0.6;
+
 #[derive(Debug, Clone, Copy)]
 pub(super) struct Split {
     pub candidate: usize,
@@ -24,15 +30,16 @@ impl PseudoCosts {
     pub fn learn(&mut self, split: Split, fall: f64) {
         let side = usize::from(split.placed);
         for tally in [&mut self.falls[split.candidate][side], &mut self.overall[side]] {
-            *tally = (tally.0 + fall / f64::from(split.change.max(0.05)), tally.1 + 1.0);
+            *tally = (tally.0 + fall / f64::from(split.change.max(LEAST_CHANGE)), tally.1 + 1.0);
         }
     }
 
-    /// The fall to expect. An untried candidate is taken to be above average, so that it gets tried.
-    pub fn expect(&self, split: Split, prior: f64) -> f64 {
+    /// The fall to expect. Until it has been tried, a candidate of `relative_size` times the mean size is
+    /// taken to matter that many times as much.
+    pub fn expect(&self, split: Split, relative_size: f64) -> f64 {
         let side = usize::from(split.placed);
         let (sum, count) = self.falls[split.candidate][side];
-        let usual = self.overall[side].0 / self.overall[side].1;
-        f64::from(split.change) * (sum + 0.75 * usual * prior) / (count + 0.5)
+        let prior = PRIOR_SHARE * relative_size * self.overall[side].0 / self.overall[side].1;
+        f64::from(split.change) * (sum + PRIOR_WEIGHT * prior) / (count + PRIOR_WEIGHT)
     }
 }

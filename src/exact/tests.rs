@@ -2,12 +2,13 @@
 
 use super::*;
 use crate::bound::{Pricing, Trees};
-use crate::certificate::{Proof, Relaxation};
+use crate::certificate::{Body, Proof, Relaxation, certify};
 use crate::highs::Purpose;
 use crate::model::Formulation;
+use crate::problem::Instance;
 use crate::search::greedy::greedy;
 use crate::solve::{Method, Options, Status};
-use crate::testing::{Raw, Tiny, bare_run, tiny_instance};
+use crate::testing::{Raw, Tiny, bare_run, reverified, tiny_instance};
 
 /// Branch and bound from an empty placement and random multipliers, stopped again and again.
 fn assert_reaches(instance: &Instance, optimum: u64, seed: u64) {
@@ -18,11 +19,22 @@ fn assert_reaches(instance: &Instance, optimum: u64, seed: u64) {
     if rng.bool() {
         groups.pool(&run, f64::INFINITY);
     }
-    while !run.over(f64::INFINITY) {
-        groups.branch(&run, &multipliers, run.clock.now() + 1e-4);
-        assert!(run.best().bound() >= optimum, "seed {seed}");
+    loop {
+        let is_open = groups.branch(&run, &multipliers, run.clock.now() + 10f64.powf(-6.0 + 3.0 * rng.f64()));
+        assert!(run.best().bound() >= optimum && !run.clock.past(f64::INFINITY), "seed {seed}");
+        // What a stopped search has reached is certified too.
+        for proof in groups.proofs(instance) {
+            let certificate = certify(instance, proof, 1, &|| false).unwrap();
+            assert!(reverified(instance, &certificate) >= optimum, "seed {seed}");
+            let reached = instance.score_of(groups.bound().unwrap());
+            assert!(certificate.version() == 1 || certificate.bound() == reached, "seed {seed}");
+        }
+        if !is_open {
+            break;
+        }
     }
-    assert_eq!((run.best().score, run.best().bound()), (optimum, optimum), "seed {seed}");
+    let logged = instance.score_of(groups.logged_bound().unwrap());
+    assert_eq!((run.best().score, run.best().bound(), logged), (optimum, optimum, optimum), "seed {seed}");
 }
 
 #[test]
@@ -67,9 +79,9 @@ fn the_core_keeps_the_optimum_at_any_prices() {
         let (run, optimum) = (bare_run(&tiny.instance, seed), tiny.raw.optimum());
         let mut rng = run.rng();
         let prices: Vec<f32> = greedy(&run).iter().map(|price| price * 1.5 * rng.f32()).collect();
-        let mut trees = Trees::new(&run, &Pricing::new(&run, prices), None);
+        let mut trees = Trees::new(&run, run.unpooled(), Pricing::new(&run, prices).tariff(run.unpooled()), None);
         (0..seed % 4).for_each(|_| _ = trees.grow(&run, f64::INFINITY));
-        let Proof { scale, relaxation: Relaxation::PerVideo { prices, trees } } = trees.proof(&run) else {
+        let Body::Whole(Proof { scale, relaxation: Relaxation::PerVideo { prices, trees } }) = trees.proof(&run) else {
             unreachable!()
         };
         hand_over(&run, &Core::new(&run, scale, &prices, &trees).remainder(&run), Purpose::Improve, run.share(1.0));

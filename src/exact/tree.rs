@@ -1,100 +1,199 @@
 //! Best-first branch and bound on copies, with the per-cache relaxation as the bound.
 
-use super::node::{Expansion, Node, Root};
+use super::log::Log;
+use super::node::{Context, Expansion, Fate, Found, Node};
 use super::pseudo_costs::PseudoCosts;
+use super::remainder::Remainder;
+use super::root::Root;
+use crate::certificate::{DEEPEST, Group, MOST_FIELDS, MOST_LINES, Size};
 use crate::kernel::knapsack::Knapsack;
-use crate::problem::subproblem::Subproblem;
-use crate::problem::{CacheId, Instance, VideoId};
+use crate::problem::pools::Pools;
+use crate::problem::{CacheId, Instance};
 use crate::run::Run;
 use rayon::prelude::*;
+use std::cmp::Ordering;
 use std::collections::BinaryHeap;
 
 /// Past this many bytes of open nodes in all trees, new nodes are searched depth first.
 const MOST_BYTES: f64 = 300e6;
+/// Logs end at this share of what a certificate may hold, which leaves room for the call under way.
+const FULL: f64 = 0.95;
+
+/// A node in the heap, with the number of splits above it.
+#[derive(Debug)]
+struct Open(Node, usize);
+
+impl Ord for Open {
+    fn cmp(&self, other: &Self) -> Ordering {
+        self.0.bound.cmp(&other.0.bound)
+    }
+}
+
+impl PartialOrd for Open {
+    fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
+        Some(self.cmp(other))
+    }
+}
+
+impl PartialEq for Open {
+    fn eq(&self, other: &Self) -> bool {
+        self.cmp(other).is_eq()
+    }
+}
+
+impl Eq for Open {}
 
 #[derive(Debug)]
 pub(super) struct Tree {
     root: Root,
-    open: BinaryHeap<Node>,
-    overflow: Vec<Node>,
+    open: BinaryHeap<Open>,
+    overflow: Vec<Open>,
     pseudo_costs: PseudoCosts,
     /// The most that a placement in any closed part of the tree can save.
     closed: u64,
+    log: Log,
+    /// Once the log has ended, the bound that it proves. The search goes on without it.
+    logged: Option<u64>,
+    pub work: u64,
+    pub logged_work: u64,
     nodes: u64,
 }
 
+/// What a call of [`Tree::search`] looks for, and what it may use.
+#[derive(Clone, Copy)]
+pub(super) struct Task<'a> {
+    /// What the best placement saves, and the least saving that is better than a given one.
+    pub saved: u64,
+    pub target_above: &'a (dyn Fn(u64) -> u64 + Sync),
+    pub ticks: u64,
+    pub until: f64,
+    /// Its share of the memory for nodes, and the fields and lines that all logs have taken.
+    pub room: f64,
+    pub taken: Size,
+}
+
 impl Tree {
-    pub fn new(instance: &Instance, problem: Subproblem, multipliers: &[f64]) -> Self {
-        let first = Node::first(&problem, multipliers);
-        let pseudo_costs = PseudoCosts::new(problem.candidates.items().len());
+    pub fn new(instance: &Instance, caches: &[CacheId], pools: Option<&Pools>, multipliers: &[f64]) -> Self {
+        let (root, problem) = Root::new(instance, caches, pools);
+        let first = Node::first(Remainder::whole(problem), multipliers);
         Self {
-            root: Root::new(instance, problem),
-            open: [first].into(),
+            pseudo_costs: PseudoCosts::new(root.len()),
+            root,
+            log: Log::new(first.bound),
+            open: [Open(first, 0)].into(),
             overflow: Vec::new(),
-            pseudo_costs,
             closed: 0,
+            logged: None,
+            work: 0,
+            logged_work: 0,
             nodes: 0,
         }
     }
 
     /// The most that any placement can save in this group.
     pub fn bound(&self) -> u64 {
-        self.open.peek().into_iter().chain(&self.overflow).map(|node| node.bound).fold(self.closed, u64::max)
+        self.open.peek().into_iter().chain(&self.overflow).map(|open| open.0.bound).fold(self.closed, u64::max)
     }
 
-    /// Searches for a placement that saves at least `needed` more than `saved`, for `ticks` of work
-    /// and within a `room` share of the memory. Returns early with any placement above `saved`.
-    pub fn search(
-        &mut self,
-        run: &Run<'_>,
-        saved: u64,
-        needed: u64,
-        (ticks, room): (u64, f64),
-        until: f64,
-    ) -> Option<Vec<(VideoId, CacheId)>> {
-        let target = saved + needed;
-        let mut work = 0;
-        let mut found = None;
+    /// The same, as far as the log proves it.
+    pub fn logged_bound(&self) -> u64 {
+        self.logged.unwrap_or_else(|| self.bound())
+    }
+
+    /// Whether more search could lower the bound.
+    pub fn can_fall(&self) -> bool {
+        self.bound() > self.closed
+    }
+
+    pub fn has_pools(&self) -> bool {
+        self.root.pools().next().is_some()
+    }
+
+    pub fn is_logging(&self) -> bool {
+        self.logged.is_none()
+    }
+
+    pub fn log_size(&self) -> Size {
+        self.log.size
+    }
+
+    /// The proof that the group saves at most `saves`, which is at least [`Self::logged_bound`].
+    pub fn proof(&self, caches: Vec<CacheId>, saves: u64) -> Group {
+        let pools = self.root.pools().cloned().collect();
+        Group { caches, saves, scale: self.root.scale, pools, steps: self.log.steps(saves) }
+    }
+
+    /// Returns early with any placement that is better than the best known.
+    pub fn search(&mut self, run: &Run<'_>, task: Task<'_>) -> Option<Found> {
+        let (before, mut found) = (self.work, None);
         // A node may overrun its slice, but not by more than the run has taken so far.
-        let stop = || run.clock.cut(2.0 * until);
-        while work < ticks && found.is_none() && !run.clock.cut(until) {
-            let batch = self.next_batch(target, run.threads);
+        let stop = &|| run.clock.cut(2.0 * task.until);
+        while self.work - before < task.ticks && found.is_none() && !run.clock.cut(task.until) {
+            let size = task.taken;
+            let is_full =
+                size.fields as f64 > FULL * MOST_FIELDS[1] as f64 || size.lines as f64 > FULL * MOST_LINES as f64;
+            let bound = self.bound();
+            let batch = self.next_batch((task.target_above)(task.saved), run.threads);
             if batch.is_empty() {
                 break;
+            } else if is_full || batch.iter().any(|open| open.1 == DEEPEST) {
+                self.logged.get_or_insert(bound);
             }
-            let expand = |knapsack: &mut Knapsack, node: Node| {
-                self.root.expand(node, saved, target, &self.pseudo_costs, knapsack, &stop)
-            };
-            let expansions: Vec<Expansion> =
+            let (root, pseudo_costs) = (&self.root, &self.pseudo_costs);
+            let context = Context { root, pseudo_costs, saved: task.saved, target_above: task.target_above, stop };
+            let expand =
+                |knapsack: &mut Knapsack, Open(node, depth)| (node.entry, depth, node.expand(&context, knapsack));
+            let expansions: Vec<_> =
                 batch.into_par_iter().with_max_len(1).map_init(Knapsack::default, expand).collect();
-            // Whatever the nodes' children leave out cannot reach the target.
-            self.closed = self.closed.max(target - 1);
-            for expansion in expansions {
-                self.nodes += 1;
-                work += expansion.work;
-                expansion.lesson.into_iter().for_each(|(split, fall)| self.pseudo_costs.learn(split, fall));
-                found = found.max(expansion.found);
-                for child in expansion.children {
-                    let full = (self.open.len() * child.bytes()) as f64 > room * MOST_BYTES;
-                    if full { self.overflow.push(child) } else { self.open.push(child) }
+            for (entry, depth, mut expansion) in expansions {
+                found = found.max(expansion.found.take());
+                self.absorb(expansion, entry, depth, task.room);
+            }
+        }
+        run.clock.tick(self.work - before);
+        log::trace!("{} nodes, {} open, {} fields", self.nodes, self.open.len(), self.log.size.fields);
+        found
+    }
+
+    fn absorb(&mut self, expansion: Expansion, entry: u32, depth: usize, room: f64) {
+        (self.nodes, self.work) = (self.nodes + 1, self.work + expansion.work);
+        // Whatever the node's children leave out cannot reach the target.
+        self.closed = self.closed.max(expansion.target - 1);
+        expansion.lessons.into_iter().for_each(|(split, fall)| self.pseudo_costs.learn(split, fall));
+        if self.is_logging() {
+            self.log.add(entry, expansion.steps);
+            self.logged_work = self.work;
+        }
+        match expansion.fate {
+            Fate::Closed => {}
+            Fate::Stuck(bound) => self.closed = self.closed.max(bound),
+            Fate::Paused(node) => self.push(Open(node, depth), room),
+            Fate::Split(children) => {
+                let bounds = children.each_ref().map(|child| child.bound);
+                let first = if self.is_logging() { self.log.branch(entry, bounds) } else { 0 };
+                for (entry, mut child) in (first..).zip(children) {
+                    child.entry = entry;
+                    self.push(Open(child, depth + 1), room);
                 }
             }
         }
-        run.clock.tick(work);
-        log::trace!("{} nodes, {} open", self.nodes, self.open.len());
-        found.map(|(_, chosen)| self.root.problem.copies(&chosen).collect())
     }
 
-    fn next_batch(&mut self, target: u64, threads: usize) -> Vec<Node> {
-        let size = threads * (1 + self.open.len() / 32).min(8);
+    fn push(&mut self, open: Open, room: f64) {
+        let is_full = (self.open.len() * open.0.bytes()) as f64 > room * MOST_BYTES;
+        if is_full { self.overflow.push(open) } else { self.open.push(open) }
+    }
+
+    fn next_batch(&mut self, target: u64, threads: usize) -> Vec<Open> {
+        let size = threads * (1 + self.open.len() / 16).min(16);
         let mut batch = Vec::new();
         while batch.len() < size
-            && let Some(node) = self.overflow.pop().or_else(|| self.open.pop())
+            && let Some(open) = self.overflow.pop().or_else(|| self.open.pop())
         {
-            if node.bound >= target {
-                batch.push(node);
+            if open.0.bound >= target {
+                batch.push(open);
             } else {
-                self.closed = self.closed.max(node.bound);
+                self.closed = self.closed.max(open.0.bound);
             }
         }
         batch

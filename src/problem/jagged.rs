@@ -55,6 +55,10 @@ impl<T> Jagged<T> {
         &self.items
     }
 
+    pub fn items_mut(&mut self) -> &mut [T] {
+        &mut self.items
+    }
+
     pub fn rows(&self) -> impl ExactSizeIterator<Item = &[T]> + Clone {
         self.starts.windows(2).map(|span| &self.items[span[0]..span[1]])
     }

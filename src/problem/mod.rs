@@ -8,6 +8,7 @@ mod instance;
 mod jagged;
 pub(crate) mod limits;
 mod placement;
+pub(crate) mod pools;
 pub(crate) mod subproblem;
 
 pub use builder::InstanceBuilder;

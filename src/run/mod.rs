@@ -1,17 +1,21 @@
 //! What every part of one solve shares: the instance, the clock and the best results so far.
 
 mod clock;
+mod network;
 mod record;
 
 pub(crate) use clock::Clock;
 pub use clock::StopSignal;
+pub(crate) use network::Network;
 pub use record::Progress;
 pub(crate) use record::{Best, BoundKind, GREEDY, Listener, START};
 
 use crate::kernel::facility::FacilityLocation;
 use crate::kernel::savings::Savings;
 use crate::problem::Instance;
-use std::sync::Mutex;
+use crate::problem::pools::Pools;
+use std::ops::RangeInclusive;
+use std::sync::{Mutex, OnceLock};
 
 /// With a work limit a run must repeat exactly. So parallel sections keep their results to
 /// themselves until they join, and ask [`Clock::cut`] rather than [`Run::over`] when to stop.
@@ -23,6 +27,9 @@ pub(crate) struct Run<'a> {
     /// The caller brought a certificate, so no time should go into another.
     pub precertified: bool,
     pub aim: Aim,
+    /// The versions that a certificate may have.
+    versions: RangeInclusive<u32>,
+    pooled: OnceLock<Option<(Pools, Option<Savings>)>>,
     seeds: Mutex<fastrand::Rng>,
     target_gap: f64,
     best: Mutex<Best>,
@@ -49,6 +56,7 @@ pub(crate) struct Setup {
     pub target_gap: f64,
     pub listener: Option<Listener>,
     pub precertified: bool,
+    pub versions: RangeInclusive<u32>,
 }
 
 impl<'a> Run<'a> {
@@ -59,16 +67,20 @@ impl<'a> Run<'a> {
         setup: Setup,
         certificate: crate::certificate::Certificate,
     ) -> Self {
+        let relaxation = BoundKind::of(&certificate);
+        let certificate = if setup.versions.contains(&1) { certificate } else { certificate.into_version_2(instance) };
         Self {
             instance,
             clock,
             aim: setup.aim,
             threads: setup.threads,
             precertified: setup.precertified,
+            versions: setup.versions,
+            pooled: OnceLock::new(),
             savings: Savings::dense(instance),
             seeds: Mutex::new(fastrand::Rng::with_seed(setup.seed)),
             target_gap: setup.target_gap,
-            best: Mutex::new(Best::new(instance, certificate)),
+            best: Mutex::new(Best::new(instance, certificate, relaxation)),
             last_offer: Mutex::new(0.0),
             listener: setup.listener,
         }
@@ -87,6 +99,37 @@ impl<'a> Run<'a> {
     /// A new stream of random numbers, drawn from the run's seed.
     pub fn rng(&self) -> fastrand::Rng {
         lock(&self.seeds).fork()
+    }
+
+    pub fn allows_version_2(&self) -> bool {
+        self.versions.contains(&2)
+    }
+
+    /// The equal caches, if there are any.
+    pub fn pools(&self) -> Option<&Pools> {
+        self.pooled().map(|pooled| &pooled.0)
+    }
+
+    fn pooled(&self) -> Option<&(Pools, Option<Savings>)> {
+        let with_savings = |pools: Pools| {
+            let savings = Savings::dense(&pools.instance);
+            (pools, savings)
+        };
+        self.pooled.get_or_init(|| Pools::new(self.instance).map(with_savings)).as_ref()
+    }
+
+    /// What the certified bounds work on: equal caches are pooled, unless the certificate could not say so.
+    pub fn network(&self) -> Network<'_> {
+        match self.pooled().filter(|_| self.allows_version_2()) {
+            Some((pools, savings)) => {
+                Network { instance: &pools.instance, savings: savings.as_ref(), pools: Some(pools) }
+            }
+            None => self.unpooled(),
+        }
+    }
+
+    pub fn unpooled(&self) -> Network<'_> {
+        Network { instance: self.instance, savings: self.savings.as_ref(), pools: None }
     }
 
     pub fn facility(&self) -> FacilityLocation<'_> {

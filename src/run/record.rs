@@ -31,11 +31,22 @@ pub(crate) enum BoundKind {
     Lp,
     PerCache,
     PerVideo,
+    Joint,
+    Tree,
 }
 
 impl BoundKind {
+    pub(super) fn of(certificate: &Certificate) -> Self {
+        match certificate.body {
+            Body::Whole(Proof { relaxation: Relaxation::Pooled { .. }, .. }) => Self::Pooled,
+            Body::Whole(Proof { relaxation: Relaxation::PerCache { .. }, .. }) => Self::PerCache,
+            Body::Whole(_) => Self::PerVideo,
+            Body::Groups(_) => Self::Tree,
+        }
+    }
+
     pub fn name(self) -> &'static str {
-        self.source().trim_end_matches(" bound")
+        if self == Self::Tree { "tree" } else { self.source().trim_end_matches(" bound") }
     }
 
     /// What the log calls it.
@@ -45,6 +56,8 @@ impl BoundKind {
             Self::Lp => "lp bound",
             Self::PerCache => "per-cache bound",
             Self::PerVideo => "per-video bound",
+            Self::Joint => "joint bound",
+            Self::Tree => "branch and bound",
         }
     }
 }
@@ -63,13 +76,8 @@ pub(crate) struct Best {
 }
 
 impl Best {
-    pub(super) fn new(instance: &Instance, certificate: Certificate) -> Self {
+    pub(super) fn new(instance: &Instance, certificate: Certificate, relaxation: BoundKind) -> Self {
         let placement = Arc::new(Placement::empty(instance));
-        let relaxation = match certificate.body {
-            Body::Whole(Proof { relaxation: Relaxation::Pooled { .. }, .. }) => BoundKind::Pooled,
-            Body::Whole(Proof { relaxation: Relaxation::PerCache { .. }, .. }) => BoundKind::PerCache,
-            _ => BoundKind::PerVideo,
-        };
         Self { relaxation, placement, saved: 0, score: 0, certificate: Arc::new(certificate), proved: None }
     }
 
@@ -102,6 +110,13 @@ impl Run<'_> {
     pub fn closed(&self) -> bool {
         let best = lock(&self.best);
         self.wants(best.relaxation) && gap(best.score, best.bound()).is_some_and(|gap| gap <= self.target_gap)
+    }
+
+    /// Whether nothing is left to do: the gap asked for has been reached, and an optimum has its certificate.
+    pub fn is_done(&self) -> bool {
+        let best = self.best();
+        let lacks_proof = best.score == best.bound() && best.certificate.bound > best.score;
+        self.closed() && !(lacks_proof && self.target_gap == 0.0 && self.allows_version_2() && !self.precertified)
     }
 
     /// Whether a certificate of this kind is of use. One that is not stands in only until one that is.
@@ -147,8 +162,15 @@ impl Run<'_> {
     }
 
     /// Has the checker evaluate a proof, and keeps the certificate if it is the best so far.
-    pub fn offer_proof(&self, proof: Proof, kind: BoundKind) {
-        let (proof, source) = (Body::from(proof), kind.source());
+    pub fn offer_proof(&self, proof: impl Into<Body>, kind: BoundKind) {
+        let proof = match proof.into() {
+            Body::Whole(proof) if !self.versions.contains(&1) => Body::one_group(self.instance, proof, Vec::new()),
+            proof => proof,
+        };
+        let source = kind.source();
+        if proof.version() > *self.versions.end() || !proof.is_readable() {
+            return;
+        }
         let links = self.instance.pair_count() / self.instance.demands().len().max(1) as u64;
         self.clock.tick(proof.size().fields as u64 * (20 + links / 2));
         match certify(self.instance, proof, self.threads, &self.clock.overdue(GRACE)) {

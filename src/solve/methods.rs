@@ -21,10 +21,10 @@ pub(crate) struct Outcome {
 }
 
 impl Outcome {
-    fn new(known: &Known, finished: bool) -> Self {
+    fn new(run: &Run<'_>, known: &Known, finished: bool) -> Self {
         Self {
             prices: known.pricing.prices().to_vec(),
-            estimate: known.pricing.has_searched().then(|| known.estimate()),
+            estimate: known.pricing.has_searched().then(|| known.floor(run).0),
             finished,
             tally: None,
         }
@@ -43,6 +43,7 @@ const AS_THE_AIM: f64 = 1e-6;
 /// The prices, and the relaxations that need no HiGHS.
 fn bounds<'a>(run: &Run<'_>) -> Parts<'a> {
     let mut parts: Parts<'a> = vec![Box::new(parts::Prices), Box::new(parts::PerVideoBound::new(run))];
+    parts.push(Box::new(parts::Charges::new(run)));
     if run.wants(BoundKind::PerCache) {
         parts.push(Box::new(parts::PerCacheBound::new(run)));
     }
@@ -53,9 +54,9 @@ fn annealings<'a>() -> Parts<'a> {
     vec![Box::new(parts::Annealing::default()), Box::new(parts::Exchanges::default())]
 }
 
-/// Runs the parts until the gap is closed or time is up.
+/// Runs the parts until the gap is closed, with a certificate, or time is up.
 fn narrow_the_gap(scheduler: &mut Scheduler<'_, Known>, run: &Run<'_>) -> bool {
-    scheduler.run(Goal { until: f64::INFINITY, tolerance: 0.02 * run.instance.point(), reached: &|| run.closed() })
+    scheduler.run(Goal { until: f64::INFINITY, tolerance: 0.02 * run.instance.point(), reached: &|| run.is_done() })
 }
 
 /// Proves bounds until less than `tolerance` of the score is left to gain.
@@ -66,19 +67,39 @@ fn prove(run: &Run<'_>, prices: Vec<f32>, tolerance: f64, until: f64) -> Outcome
     }
     let mut scheduler = Scheduler::new(run, Known::new(run, prices, Groups::new(run.instance)), parts);
     let tolerance = (tolerance * run.best().saved as f64).max(0.05 * run.instance.point());
-    let finished = scheduler.run(Goal { until, tolerance, reached: &|| run.closed() });
-    Outcome::new(&scheduler.known, finished)
+    let goal = Goal { until, tolerance, reached: &|| run.closed() };
+    let finished = scheduler.run(goal);
+    if finished && run.aim == Aim::Certificate(None) && run.allows_version_2() && scheduler.known.can_branch() {
+        return branch_on(run, scheduler.known, goal);
+    }
+    Outcome::new(run, &scheduler.known, finished)
+}
+
+/// Once the relaxations have converged, gives branch and bound a trial, and all the time left if it passes them.
+/// It needs good placements to fix copies against.
+fn branch_on(run: &Run<'_>, known: Known, goal: Goal<'_>) -> Outcome {
+    /// The trial takes this many seconds, and this share of the time so far.
+    const TRIAL: (f64, f64) = (1.0, 0.25);
+    let mut parts = annealings();
+    parts.push(Box::new(parts::BranchAndBound::new(run)));
+    let mut scheduler = Scheduler::new(run, known, parts);
+    scheduler.run(Goal { until: TRIAL.0 + (1.0 + TRIAL.1) * run.clock.now(), ..goal });
+    let finished = run.best().relaxation != BoundKind::Tree || scheduler.run(goal);
+    Outcome::new(run, &scheduler.known, finished)
 }
 
 pub(super) fn auto(run: &Run<'_>, prices: Vec<f32>) -> Outcome {
     let mut groups = Groups::new(run.instance);
     groups.pool(run, run.share(0.2));
     certify_lone_caches(run);
+    if run.closed() && !run.is_done() {
+        groups.proofs(run.instance).into_iter().for_each(|proof| run.offer_proof(proof, BoundKind::Tree));
+    }
     if run.best().score == run.best().certificate.bound() {
         return Outcome::unpriced(prices);
     }
     let mut parts = bounds(run);
-    parts.push(Box::new(parts::BranchAndBound::default()));
+    parts.push(Box::new(parts::BranchAndBound::new(run)));
     parts.push(Box::new(parts::BinPacking));
     parts.push(Box::new(parts::KnapsacksByPrice::new(run)));
     parts.push(Box::new(parts::LpBound::new(run)));
@@ -89,14 +110,14 @@ pub(super) fn auto(run: &Run<'_>, prices: Vec<f32>) -> Outcome {
     let mut scheduler = Scheduler::new(run, Known::new(run, prices, groups), parts);
     narrow_the_gap(&mut scheduler, run);
 
-    // An optimum may be proved before its certified bound has settled, which then gets a little longer.
+    // Version 1 cannot certify every optimum, and its bound gets only a little longer to settle.
     let best = run.best();
-    if best.score == best.bound() {
+    if best.score == best.bound() && !run.allows_version_2() {
         let tolerance = 0.02 * (best.certificate.bound() - best.score) as f64 * run.instance.point();
         let reached = &|| run.best().certificate.bound() == best.score;
         scheduler.run(Goal { until: 1.5 * run.clock.now() + 0.3, tolerance, reached });
     }
-    Outcome::new(&scheduler.known, false)
+    Outcome::new(run, &scheduler.known, false)
 }
 
 pub(super) fn anneal(run: &Run<'_>, prices: Vec<f32>) -> Outcome {
@@ -104,7 +125,7 @@ pub(super) fn anneal(run: &Run<'_>, prices: Vec<f32>) -> Outcome {
     let parts = bounds(run).into_iter().chain(annealings()).collect();
     let mut scheduler = Scheduler::new(run, Known::new(run, prices, Groups::new(run.instance)), parts);
     narrow_the_gap(&mut scheduler, run);
-    Outcome::new(&scheduler.known, false)
+    Outcome::new(run, &scheduler.known, false)
 }
 
 pub(super) fn bound(run: &Run<'_>, prices: Vec<f32>, only: Option<BoundKind>) -> Outcome {

@@ -9,6 +9,7 @@ mod solution;
 pub use options::{Method, Options};
 pub use solution::{Solution, Status};
 
+use crate::bound::{Joint, MOST_COPIES};
 use crate::certificate::Certificate;
 use crate::error::{Error, ErrorKind, Result};
 use crate::highs::memory::{Use, admit};
@@ -77,6 +78,13 @@ pub(crate) fn bound_since(
     options: &Options,
     only: Option<BoundKind>,
 ) -> Result<Solution> {
+    if only == Some(BoundKind::Joint) && options.certificate_version == Some(1) {
+        return Err(Error::new(ErrorKind::Usage, "a certificate of version 1 cannot state the joint bound"));
+    }
+    if only == Some(BoundKind::Joint) && Joint::size(instance) > MOST_COPIES {
+        let cause = format!("the joint bound is past its limit of {MOST_COPIES} copies that could serve a demand");
+        return Err(Error::new(ErrorKind::TooLarge, cause));
+    }
     if only == Some(BoundKind::Lp) {
         admit(instance, Formulation::Compact, Use::Relax)?;
     }
@@ -108,6 +116,7 @@ pub(crate) fn conduct(
             target_gap: options.gap,
             listener: options.listener.clone(),
             precertified: options.certificate.is_some(),
+            versions: options.certificate_version.map_or(1..=2, |version| version..=version),
         };
         let certificate = options.certificate.clone().unwrap_or_else(|| crate::bound::pooled(instance));
         let known_prices = crate::bound::prices_in(instance, &certificate);

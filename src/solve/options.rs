@@ -53,6 +53,7 @@ pub struct Options {
     pub(crate) start: Option<Placement>,
     /// A certificate that has been verified, and stands in for proving a bound again.
     pub(crate) certificate: Option<Certificate>,
+    pub(crate) certificate_version: Option<u32>,
     pub(crate) stop: StopSignal,
     pub(crate) listener: Option<Listener>,
 }
@@ -102,6 +103,12 @@ impl Options {
         Self { start: Some(start), ..self }
     }
 
+    /// Makes the certificate one of this version, 1 or 2. Version 1 cannot state pools, the joint bound or
+    /// branch and bound, so its bound may be higher. Default: the first version that can state the best proof.
+    pub fn certificate_version(self, version: u32) -> Self {
+        Self { certificate_version: Some(version), ..self }
+    }
+
     /// A signal that ends the run early, with its best so far.
     pub fn stop_signal(self, stop: StopSignal) -> Self {
         Self { stop, ..self }
@@ -118,6 +125,8 @@ impl Options {
             format!("the gap must be a fraction of 0 or more, such as 0.005, not {}", self.gap)
         } else if !(1..=MOST_THREADS).contains(&self.thread_count()) {
             format!("the number of threads must be from 1 to {MOST_THREADS}, not {}", self.thread_count())
+        } else if let Some(version @ (0 | 3..)) = self.certificate_version {
+            format!("the version of a certificate must be 1 or 2, not {version}")
         } else {
             return Ok(());
         };
@@ -144,6 +153,7 @@ impl fmt::Debug for Options {
             .field("gap", &self.gap)
             .field("threads", &self.threads)
             .field("seed", &self.seed)
+            .field("certificate_version", &self.certificate_version)
             .finish_non_exhaustive()
     }
 }

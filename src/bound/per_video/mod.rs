@@ -1,15 +1,16 @@
-//! The per-video bound: at fixed prices, one tree of branch and bound for each video.
+//! The videos' side of the per-video and joint bounds: at fixed prices, one tree of branch and bound for each video.
 
 mod relax;
 mod table;
 mod tree;
 
-use super::{Pricing, scale};
-use crate::certificate::{Proof, Relaxation};
+use super::{Tariff, scale};
+use crate::certificate::{Body, Proof, Relaxation};
 use crate::kernel::known_sets::CacheSet;
-use crate::run::Run;
+use crate::problem::CacheId;
+use crate::run::{BoundKind, Network, Run};
 use rayon::prelude::*;
-use relax::Relaxer;
+use relax::{Relaxer, Subject};
 use tree::Tree;
 
 /// So that checking and writing stay quick, trees stop splitting at this many multipliers beyond
@@ -28,23 +29,43 @@ const WORTHY: f64 = 8.0;
 
 #[derive(Debug)]
 pub(crate) struct Trees {
-    prices: Vec<f32>,
-    rent: f64,
+    tariff: Tariff,
+    is_pooled: bool,
     trees: Vec<Tree>,
     /// The multipliers beyond the roots'.
     size: usize,
 }
 
 impl Trees {
-    /// A cheap leaf for each video, at the present prices. The roots of `earlier` trees are reused.
-    pub fn new(run: &Run<'_>, pricing: &Pricing, earlier: Option<Self>) -> Self {
-        let (instance, prices) = (run.instance, pricing.prices().to_vec());
-        let lowest = instance.useful_caches().map(|cache| f64::from(prices[cache.index()])).fold(f64::MAX, f64::min);
+    /// A cheap leaf for each wanted video, given a good set of the network's caches for each. The roots of
+    /// `earlier` trees are reused.
+    pub fn new(
+        run: &Run<'_>,
+        network: Network<'_>,
+        (tariff, sets): (Tariff, Vec<CacheSet>),
+        earlier: Option<Self>,
+    ) -> Self {
+        let instance = network.instance;
+        let lowest = instance.useful_caches().map(|cache| tariff.prices[cache.index()]).fold(f32::MAX, f32::min);
         let mut earlier = earlier.map(|earlier| earlier.trees).unwrap_or_default().into_iter();
-        let tree = |mixture: &super::Mixture| Tree::new(instance, &mixture.known, (&prices, lowest), earlier.next());
-        let trees: Vec<_> = pricing.mixtures().iter().map(tree).collect();
+        let tree = |(position, (video, set))| {
+            let size = instance.size(video);
+            let cheapest =
+                tariff.charges_of(position).iter().fold(lowest * size as f32, |least, charge| charge.1.min(least));
+            let subject = Subject { video, position, net: tariff.net(position, size, &set), set };
+            Tree::new(instance, subject, cheapest.into(), earlier.next())
+        };
+        let trees: Vec<_> = instance.wanted_videos().zip(sets).enumerate().map(tree).collect();
         run.clock.tick(200 * trees.len() as u64);
-        Self { rent: pricing.rent(), prices, trees, size: 0 }
+        Self { tariff, is_pooled: network.is_pooled(), trees, size: 0 }
+    }
+
+    pub fn kind(&self) -> BoundKind {
+        if self.tariff.charges.is_some() { BoundKind::Joint } else { BoundKind::PerVideo }
+    }
+
+    fn network<'a>(&self, run: &'a Run<'_>) -> Network<'a> {
+        if self.is_pooled { run.network() } else { run.unpooled() }
     }
 
     /// Roughly the number of multipliers in the proof, beyond one for each demand.
@@ -54,12 +75,12 @@ impl Trees {
 
     /// The bound, in floating point.
     pub fn value(&self) -> f64 {
-        self.rent + self.trees.iter().map(Tree::bound).sum::<f64>()
+        self.tariff.rent + self.trees.iter().map(Tree::bound).sum::<f64>()
     }
 
     /// The bound with no split, which is near that of the LP relaxation.
     pub fn root_value(&self) -> f64 {
-        self.rent + self.trees.iter().map(Tree::root_bound).sum::<f64>()
+        self.tariff.rent + self.trees.iter().map(Tree::root_bound).sum::<f64>()
     }
 
     /// How far the bound could still fall at these prices.
@@ -80,7 +101,8 @@ impl Trees {
     /// Tunes roots while any is untuned, and then works on the trees that have lately lowered the
     /// bound most per unit of work. Returns false if no tree can grow.
     pub fn grow(&mut self, run: &Run<'_>, until: f64) -> bool {
-        let instance = run.instance;
+        let network = self.network(run);
+        let instance = network.instance;
         let split_size = |tree: &Tree| instance.demands_of(tree.video()).len() + SPLIT_LINES;
         self.size = self.trees.iter().map(|tree| tree.splits() * split_size(tree)).sum();
         let links = self.size as f64 * instance.pair_count() as f64 / instance.demands().len() as f64;
@@ -104,7 +126,7 @@ impl Trees {
                 run.clock.tick(tree.grow(relaxer, may_split.then_some(trials), || run.clock.cut(until)));
             }
         };
-        open.par_iter_mut().with_max_len(1 + worthy / 32).for_each_init(|| Relaxer::new(run, &self.prices), grow);
+        open.par_iter_mut().with_max_len(1 + worthy / 32).for_each_init(|| Relaxer::new(network, &self.tariff), grow);
         run.clock.tick(40 * self.trees.len() as u64);
         true
     }
@@ -114,11 +136,21 @@ impl Trees {
         self.trees.iter().flat_map(|tree| tree.root_multipliers(run.instance)).collect()
     }
 
-    pub fn proof(&self, run: &Run<'_>) -> Proof {
-        let scale = scale(run.instance);
-        let prices = &self.prices[..run.instance.caches().len()];
-        let prices = prices.iter().map(|&price| (f64::from(price) * scale as f64).round() as u64).collect();
+    pub fn proof(&self, run: &Run<'_>) -> Body {
+        let (scale, network) = (scale(run.instance), self.network(run));
+        let scaled = |value: f32| (f64::from(value) * scale as f64).round() as u64;
+        let prices = network.caches().map(|cache| scaled(self.tariff.prices[cache.index()])).collect();
         let trees = self.trees.par_iter().map(|tree| tree.certificate(run.instance, scale)).collect();
-        Proof { scale, relaxation: Relaxation::PerVideo { prices, trees } }
+        let row = |row: &Vec<(CacheId, f32)>| row.iter().map(|&(cache, charge)| (cache, scaled(charge))).collect();
+        let relaxation = match &self.tariff.charges {
+            Some(charges) => Relaxation::Joint { prices, trees, charges: charges.iter().map(row).collect() },
+            None => Relaxation::PerVideo { prices, trees },
+        };
+        Body::of(run.instance, Proof { scale, relaxation }, network.pools())
+    }
+
+    /// Whether version 1 can state the proof.
+    pub fn are_plain(&self) -> bool {
+        !self.is_pooled && self.tariff.charges.is_none()
     }
 }

@@ -1,11 +1,12 @@
 //! Tunes the multipliers of one leaf: on a working set of caches, which a pass over all caches widens.
 
 use super::table::{BLOCK, Descent, Table, Workspace, padded};
+use crate::bound::Tariff;
 use crate::kernel::facility::FacilityLocation;
 use crate::kernel::known_sets::CacheSet;
 use crate::kernel::savings::{Gains, Savings, Site};
 use crate::problem::{CacheId, Instance, VideoId};
-use crate::run::Run;
+use crate::run::Network;
 
 /// A leaf keeps this many caches to try a split on.
 const MOST_CANDIDATES: usize = 4;
@@ -18,6 +19,8 @@ const OUTSIDERS_SHARE: f64 = 0.2;
 #[derive(Debug, Clone)]
 pub(super) struct Subject {
     pub video: VideoId,
+    /// Its position among the wanted videos.
+    pub position: usize,
     /// The best set known at the trees' prices, and what it nets.
     pub set: CacheSet,
     pub net: f64,
@@ -35,10 +38,12 @@ pub(super) type Decision = (CacheId, bool);
 
 pub(super) struct Relaxer<'a> {
     data: (&'a Instance, Option<&'a Savings>),
-    prices: &'a [f32],
+    tariff: &'a Tariff,
+    /// What a copy of the current video costs in each cache.
+    costs: Vec<f32>,
     facility: FacilityLocation<'a>,
     gains: Gains<'a>,
-    /// The prices, but infinite in the working set: a pass over all caches lists only the others.
+    /// The costs, but infinite in the working set: a pass over all caches lists only the others.
     terms: Vec<f32>,
     sites: Vec<Site>,
     table: Table,
@@ -52,13 +57,14 @@ pub(super) struct Relaxer<'a> {
 }
 
 impl<'a> Relaxer<'a> {
-    pub fn new(run: &'a Run<'_>, prices: &'a [f32]) -> Self {
+    pub fn new(network: Network<'a>, tariff: &'a Tariff) -> Self {
         Self {
-            data: (run.instance, run.savings.as_ref()),
-            prices,
-            facility: run.facility(),
-            gains: Gains::new(run.instance, run.savings.as_ref()),
-            terms: prices.to_vec(),
+            data: (network.instance, network.savings),
+            tariff,
+            costs: Vec::new(),
+            facility: network.facility(),
+            gains: Gains::new(network.instance, network.savings),
+            terms: Vec::new(),
             sites: Vec::new(),
             table: Table::default(),
             caches: Vec::new(),
@@ -67,6 +73,12 @@ impl<'a> Relaxer<'a> {
             workspace: Workspace::default(),
             work: 0,
         }
+    }
+
+    /// Comes before any other work on a video.
+    pub fn turn_to(&mut self, subject: &Subject) {
+        self.tariff.costs(subject.position, self.data.0.size(subject.video), &mut self.costs);
+        self.terms.clone_from(&self.costs);
     }
 
     pub fn take_work(&mut self) -> u64 {
@@ -156,15 +168,14 @@ impl<'a> Relaxer<'a> {
 
     /// Lists the undecided caches outside the working set, with what each nets at these multipliers.
     fn list_outsiders(&mut self, video: VideoId, descent: &Descent) {
-        let (demands, size) = (self.data.0.demands_of(video), self.data.0.size(video) as f32);
+        let demands = self.data.0.demands_of(video);
         let multipliers = demands.iter().zip(descent.multipliers.as_flattened());
         let levels: Vec<f32> = multipliers.map(|(demand, multiplier)| multiplier / demand.requests as f32).collect();
         self.gains.compute(demands, &levels);
         let inside = || self.caches.iter().chain(&self.ruled_out).map(|cache| cache.index());
         inside().for_each(|cache| self.terms[cache] = f32::INFINITY);
-        let rent = |term: f32| if term == f32::INFINITY { term } else { term * size };
-        self.gains.shortlist(&self.terms, rent, |_| f32::MIN, &mut self.sites);
-        inside().for_each(|cache| self.terms[cache] = self.prices[cache]);
+        self.gains.shortlist(&self.terms, |cost| cost, |_| f32::MIN, &mut self.sites);
+        inside().for_each(|cache| self.terms[cache] = self.costs[cache]);
         self.work += 100 + 2 * (demands.len() + self.sites.len()) as u64;
     }
 
@@ -177,7 +188,7 @@ impl<'a> Relaxer<'a> {
         }
         self.caches.extend(self.sites.iter().take(newcomers).map(|site| site.cache));
         self.decisions.resize(self.caches.len(), None);
-        self.work += 4 * self.sites.len() as u64 + self.table.load(self.data, video, &self.caches, self.prices);
+        self.work += 4 * self.sites.len() as u64 + self.table.load(self.data, video, &self.caches, &self.costs);
     }
 
     /// Local search from the caches that the last steps mostly opened.
@@ -187,11 +198,10 @@ impl<'a> Relaxer<'a> {
     }
 
     fn improve(&mut self, subject: &mut Subject, caches: Vec<CacheId>) {
-        let size = self.data.0.size(subject.video);
         self.facility.load(subject.video, caches);
-        self.facility.descend(self.prices, size);
+        self.facility.descend(&self.costs, 1);
         let set = self.facility.set();
-        let net = set.net(size, self.prices);
+        let net = set.net(1, &self.costs);
         if net > subject.net {
             (subject.set, subject.net) = (set, net);
         }

@@ -78,12 +78,12 @@ impl Table {
         (instance, savings): (&Instance, Option<&Savings>),
         video: VideoId,
         caches: &[CacheId],
-        prices: &[f32],
+        costs: &[f32],
     ) -> u64 {
         let demands = instance.demands_of(video);
         let width = demands.len().div_ceil(LANES);
         self.rents.clear();
-        self.rents.extend(caches.iter().map(|cache| prices[cache.index()] * instance.size(video) as f32));
+        self.rents.extend(caches.iter().map(|cache| costs[cache.index()]));
         self.ceilings = padded(demands.iter().map(|demand| instance.best_saving(demand) as f32));
         (self.rows, self.sparse) = (demands.len(), None);
         self.by_column.clear();

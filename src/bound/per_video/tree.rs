@@ -3,7 +3,7 @@
 use super::relax::{Decision, Relaxer, Subject};
 use super::table::Descent;
 use crate::certificate::Node;
-use crate::kernel::known_sets::{CacheSet, KnownSets};
+use crate::kernel::known_sets::CacheSet;
 use crate::problem::{CacheId, Instance, VideoId};
 use std::collections::BinaryHeap;
 
@@ -50,17 +50,17 @@ pub(super) struct Tree {
 }
 
 impl Tree {
-    /// A tree that has had no work. It takes over the root of an `earlier` one.
-    pub fn new(instance: &Instance, known: &KnownSets, (prices, lowest): (&[f32], f64), earlier: Option<Self>) -> Self {
-        let (set, net) = known.best(prices);
+    /// A tree that has had no work, for a video whose copies each cost at least `cheapest`. It takes over the
+    /// root of an `earlier` one.
+    pub fn new(instance: &Instance, subject: Subject, cheapest: f64, earlier: Option<Self>) -> Self {
         let descent = earlier.map(|mut tree| tree.vertices.swap_remove(0).descent).unwrap_or_default();
-        // No cache gains more than what the demands do not keep, and that is the lowest rent.
-        let ceiling = instance.video_ceiling(known.video) as f64;
+        // No cache gains more than what the demands do not keep, and that is the lowest cost.
+        let ceiling = instance.video_ceiling(subject.video) as f64;
         Self {
-            subject: Subject { video: known.video, set: set.clone(), net },
+            subject,
             vertices: vec![Vertex { origin: None, descent, candidates: None, polishes: 0, first_child: None }],
             leaves: BinaryHeap::new(),
-            cheap_share: (1.0 - lowest * f64::from(known.size) / ceiling).max(0.0),
+            cheap_share: (1.0 - cheapest / ceiling).max(0.0),
             ceiling,
             fall: 0.0,
             work: 0.0,
@@ -131,6 +131,7 @@ impl Tree {
     /// Returns the work.
     pub fn grow(&mut self, relaxer: &mut Relaxer<'_>, trials: Option<usize>, stop: impl Fn() -> bool) -> u64 {
         let before = self.bound();
+        relaxer.turn_to(&self.subject);
         if self.is_planted() {
             for _ in (0..(1 + self.leaves.len() / 4).min(32)).take_while(|_| !stop()) {
                 let Some(&(_, leaf)) = self.leaves.peek().filter(|_| self.is_open(trials.is_some())) else { break };

@@ -155,9 +155,9 @@ impl Mixture {
     }
 }
 
-/// Visits the caches that are in only one of two ordered sets: with 1 for the first, and -1 for the second.
+/// Visits the members that are in only one of two ordered sets: with 1 for the first, and -1 for the second.
 #[inline]
-fn differences(mut first: &[CacheId], mut second: &[CacheId], mut visit: impl FnMut(CacheId, f64)) {
+pub(crate) fn differences<T: Copy + Ord>(mut first: &[T], mut second: &[T], mut visit: impl FnMut(T, f64)) {
     while let (Some(&a), Some(&b)) = (first.first(), second.first()) {
         if a != b {
             visit(a.min(b), if a < b { 1.0 } else { -1.0 });

@@ -5,11 +5,12 @@
 
 mod mixture;
 
-pub(crate) use mixture::Mixture;
+pub(crate) use mixture::{Mixture, differences};
 
+use super::Tariff;
 use crate::kernel::facility::FacilityLocation;
 use crate::kernel::known_sets::{CacheSet, KnownSets};
-use crate::run::Run;
+use crate::run::{Network, Run};
 use mixture::Loads;
 use rayon::prelude::*;
 
@@ -144,6 +145,13 @@ impl Pricing {
     /// What all capacity is worth at these prices.
     pub fn rent(&self) -> f64 {
         self.capacity * self.mean_price() * self.useful.len() as f64
+    }
+
+    /// The prices as the trees take them, and the known set that nets each video most at those.
+    pub fn tariff(&self, network: Network<'_>) -> (Tariff, Vec<CacheSet>) {
+        let prices = network.prices(&self.prices);
+        let sets = self.mixtures.iter().map(|mixture| network.set(mixture.known.best(&prices).0)).collect();
+        (Tariff { prices, charges: None, rent: self.rent() }, sets)
     }
 
     /// Takes in one set for each video, found by other means. Returns how much more they can net.

@@ -1,9 +1,9 @@
 //! The prices, and the parts that prove certified bounds.
 
+use super::deliveries::Deliveries;
 use super::trend::Trend;
 use super::{Known, certified, saved};
 use crate::bound::{PerCache, Trees, solve_lp};
-use crate::certificate::Proof;
 use crate::highs::Ending;
 use crate::model::{Formulation, Size};
 use crate::run::{BoundKind, Run};
@@ -37,59 +37,6 @@ impl Part<Known> for Prices {
     }
 }
 
-/// Hands a relaxation's proofs to the checker.
-#[derive(Debug)]
-struct Deliveries {
-    kind: BoundKind,
-    /// The floating-point value of the last proof, how long it took to check, and when that was.
-    value: f64,
-    seconds: f64,
-    last: f64,
-    /// The number of multipliers that `seconds` is for.
-    size: f64,
-}
-
-impl Deliveries {
-    /// Between rounds, checks take at most about one part in this many of the time.
-    const RARITY: f64 = 20.0;
-
-    fn new(run: &Run<'_>, kind: BoundKind) -> Self {
-        let size = run.instance.demands().len().max(1) as f64;
-        Self {
-            kind,
-            value: f64::INFINITY,
-            seconds: 4e-10 * run.instance.pair_count() as f64 + 2e-8 * size,
-            last: run.clock.now(),
-            size,
-        }
-    }
-
-    /// Notes that the next proof has this many multipliers.
-    fn resize(&mut self, size: f64) {
-        self.seconds *= size / std::mem::replace(&mut self.size, size);
-    }
-
-    /// Whether a proof of this value should not wait for the end of the round.
-    fn is_due(&self, run: &Run<'_>, value: f64) -> bool {
-        let gap = certified(run) - saved(run);
-        let worth = (certified(run) - value) / gap;
-        run.clock.now() - self.last > Self::RARITY * self.seconds / (2.0 * worth).clamp(0.01, 2.0)
-            || run.would_close(value)
-    }
-
-    fn deliver(&mut self, run: &Run<'_>, value: f64, proof: impl FnOnce() -> Proof) {
-        let began = run.clock.now();
-        if value < self.value
-            && value < certified(run) - 0.9 * run.instance.point()
-            && !run.precertified
-            && run.wants(self.kind)
-        {
-            run.offer_proof(proof(), self.kind);
-            (self.value, self.seconds, self.last) = (value, run.clock.now() - began, run.clock.now());
-        }
-    }
-}
-
 /// Trees are first planted once the prices are likely to be within this share of their best bound.
 const ROUGH_PRICES: f64 = 0.01;
 /// Trees that have had less than this share of the run are cheap to plant again.
@@ -119,29 +66,24 @@ enum Next {
 
 impl PerVideoBound {
     pub fn new(run: &Run<'_>) -> Self {
-        Self {
-            deliveries: Deliveries::new(run, BoundKind::PerVideo),
-            begun: 0.0,
-            planting: 0.0,
-            age: 0.0,
-            is_spent: false,
-        }
+        Self { deliveries: Deliveries::new(run), begun: 0.0, planting: 0.0, age: 0.0, is_spent: false }
     }
 
     /// The roots find better sets, which move the prices, which outdate the trees. So young trees wait
     /// for that, and prices that are still on their way get new trees only now and then.
     fn next(&self, run: &Run<'_>, known: &Known) -> Next {
-        let (now, error) = (run.clock.now(), known.pricing.likely_error());
+        let (now, (estimate, error)) = (run.clock.now(), known.floor(run));
         let Some(trees) = &known.trees else {
-            return if error < ROUGH_PRICES * known.estimate() { Next::Plant } else { Next::WaitForPrices };
+            return if error < ROUGH_PRICES * estimate { Next::Plant } else { Next::WaitForPrices };
         };
         let is_young = self.age < YOUNG * now;
         let share = if is_young { WORTH_REPLANTING.0 } else { WORTH_REPLANTING.1 };
         let enough = (share * trees.excess()).max(0.05 * run.instance.point());
-        let gain = trees.value() - trees.excess() - known.estimate();
+        let gain = trees.value() - trees.excess() - estimate;
         let is_overdue = now > OVERDUE * self.begun;
         match () {
             () if !trees.are_planted() => Next::Grow,
+            () if !run.wants(trees.kind()) && known.leading_joint(run).is_some() => Next::Plant,
             () if gain > enough && (error < 0.5 * gain || is_overdue) => Next::Plant,
             () if is_young && error > enough.max(0.01 * (certified(run) - saved(run))) && !is_overdue => {
                 Next::WaitForPrices
@@ -153,7 +95,7 @@ impl PerVideoBound {
 
 impl Part<Known> for PerVideoBound {
     fn name(&self) -> &'static str {
-        self.deliveries.kind.source()
+        "trees of the videos"
     }
 
     fn pace(&self) -> Pace {
@@ -166,8 +108,14 @@ impl Part<Known> for PerVideoBound {
             (Next::WaitForPrices, _) => None,
             // The first roots are needed even if they cannot lead: the per-cache bound starts from them.
             (_, None) => fresh(certified(run) - known.estimate().min(saved(run)), 0.0),
-            (_, Some(trees)) if trees.are_planted() && !run.wants(BoundKind::PerVideo) => None,
-            (Next::Plant, Some(trees)) => fresh(certified(run).min(trees.value()) - known.estimate(), self.planting),
+            (Next::Grow, Some(trees)) if trees.are_planted() && !run.wants(trees.kind()) => None,
+            (_, Some(trees))
+                if trees.are_planted() && !run.wants(BoundKind::PerVideo) && !run.wants(BoundKind::Joint) =>
+            {
+                None
+            }
+            (Next::Plant, Some(trees)) if !run.wants(trees.kind()) => fresh(certified(run) - saved(run), 0.0),
+            (Next::Plant, Some(trees)) => fresh(certified(run).min(trees.value()) - known.floor(run).0, self.planting),
             (Next::Grow, Some(trees)) if !trees.are_planted() => fresh(trees.excess(), 0.0),
             (Next::Grow, Some(trees)) => {
                 let headroom = certified(run).min(trees.value()) - (trees.value() - trees.excess());
@@ -184,7 +132,9 @@ impl Part<Known> for PerVideoBound {
                 self.deliver(run, known);
             }
             (self.begun, self.planting, self.age) = (run.clock.now(), 0.0, 0.0);
-            known.trees = Some(Trees::new(run, &known.pricing, known.trees.take()));
+            let joint = known.leading_joint(run).map(|joint| (joint.tariff(), joint.sets()));
+            let tariff = joint.unwrap_or_else(|| known.pricing.tariff(run.network()));
+            known.trees = Some(Trees::new(run, run.network(), tariff, known.trees.take()));
         }
         let Some(trees) = &mut known.trees else { return Report::Gained(0.0) };
         let (began, was_planted, before) = (run.clock.now(), trees.are_planted(), trees.value());
@@ -204,8 +154,11 @@ impl Part<Known> for PerVideoBound {
             _ => 0.3 * (certified(run).min(trees.value()) - floor) * seconds / self.age,
         };
         let [value, excess] = [trees.value(), trees.excess()].map(|saved| saved / run.instance.point());
-        log::debug!("the per-video bound is {value:.1}, of which more nodes could remove {excess:.1}");
-        let found = known.pricing.learn(run, trees.sets());
+        log::debug!("the {} is {value:.1}, of which more nodes could remove {excess:.1}", trees.kind().source());
+        let found = match &mut known.joint {
+            Some(joint) if trees.kind() == BoundKind::Joint => joint.learn(trees.sets()),
+            _ => known.pricing.learn(run, trees.sets()),
+        };
         self.deliveries.resize((run.instance.demands().len() + trees.size()) as f64);
         if trees.are_planted() && self.deliveries.is_due(run, trees.value()) {
             self.deliver(run, known);
@@ -214,13 +167,13 @@ impl Part<Known> for PerVideoBound {
         Report::Gained(gain + found)
     }
 
-    fn delivery_time(&self, known: &Known) -> f64 {
+    fn delivery_time(&self, _: &Run<'_>, known: &Known) -> f64 {
         if known.trees.is_some() { self.deliveries.seconds } else { 0.0 }
     }
 
     fn deliver(&mut self, run: &Run<'_>, known: &mut Known) {
         if let Some(trees) = &known.trees {
-            self.deliveries.deliver(run, trees.value(), || trees.proof(run));
+            self.deliveries.deliver(run, (trees.value(), trees.kind()), || vec![trees.proof(run)]);
         }
     }
 }
@@ -238,13 +191,13 @@ impl PerCacheBound {
         // Two surveys of all pairs, and steps on those of the working set.
         let pairs = run.instance.pair_count() as f64;
         let step_time = 8e-9 * pairs + 5e-7 * pairs.min(1e6);
-        Self { deliveries: Deliveries::new(run, BoundKind::PerCache), trend: Trend::default(), step_time }
+        Self { deliveries: Deliveries::new(run), trend: Trend::default(), step_time }
     }
 }
 
 impl Part<Known> for PerCacheBound {
     fn name(&self) -> &'static str {
-        self.deliveries.kind.source()
+        BoundKind::PerCache.source()
     }
 
     fn pace(&self) -> Pace {
@@ -287,13 +240,13 @@ impl Part<Known> for PerCacheBound {
         Report::Gained(gain)
     }
 
-    fn delivery_time(&self, known: &Known) -> f64 {
+    fn delivery_time(&self, _: &Run<'_>, known: &Known) -> f64 {
         if known.per_cache.is_some() { self.deliveries.seconds } else { 0.0 }
     }
 
     fn deliver(&mut self, run: &Run<'_>, known: &mut Known) {
         if let Some(bound) = &known.per_cache {
-            self.deliveries.deliver(run, bound.value(), || bound.proof(run));
+            self.deliveries.deliver(run, (bound.value(), BoundKind::PerCache), || vec![bound.proof(run).into()]);
         }
     }
 }

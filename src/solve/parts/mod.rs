@@ -1,21 +1,24 @@
 //! What the scheduler runs: each bound, search and exact method, with its own outlook.
 
 mod bounds;
+mod deliveries;
+mod joint;
 mod proofs;
 mod searches;
 mod trend;
 
 pub(super) use bounds::{LpBound, PerCacheBound, PerVideoBound, Prices};
+pub(super) use joint::Charges;
 pub(super) use proofs::{BranchAndBound, HighsOnCore};
 pub(super) use searches::{
     Annealing, BeliefPropagation, BinPacking, Exchanges, HighsOnNeighbourhoods, KnapsacksByPrice,
 };
 
 use super::scheduler::Part;
-use crate::bound::{PerCache, Pricing, Trees, widen};
+use crate::bound::{Joint, PerCache, Pricing, Trees, widen};
 use crate::exact::Groups;
 use crate::problem::{CacheId, Instance, VideoId};
-use crate::run::Run;
+use crate::run::{BoundKind, Run};
 
 pub(super) type Parts<'a> = Vec<Box<dyn Part<Known> + 'a>>;
 
@@ -23,6 +26,7 @@ pub(super) type Parts<'a> = Vec<Box<dyn Part<Known> + 'a>>;
 #[derive(Debug)]
 pub(super) struct Known {
     pub pricing: Pricing,
+    joint: Option<Joint>,
     trees: Option<Trees>,
     per_cache: Option<PerCache>,
     groups: Groups,
@@ -34,12 +38,31 @@ impl Known {
     pub fn new(run: &Run<'_>, prices: Vec<f32>, groups: Groups) -> Self {
         let best = run.best();
         let first = (best.saved as f64, best.placement.copies().count());
-        Self { pricing: Pricing::new(run, prices), trees: None, per_cache: None, groups, first }
+        Self { pricing: Pricing::new(run, prices), joint: None, trees: None, per_cache: None, groups, first }
     }
 
     /// Where the per-video bound would end if its trees closed, as far as that is known.
     pub fn estimate(&self) -> f64 {
         self.pricing.estimate()
+    }
+
+    /// Whether every group without a proof is small enough for a tree.
+    pub fn can_branch(&self) -> bool {
+        self.groups.open_pairs().is_some()
+    }
+
+    /// The joint bound's charges, if the trees would do clearly better at them than at the prices.
+    fn leading_joint(&self, run: &Run<'_>) -> Option<&Joint> {
+        /// The share of the gap by which they must lead. Their estimate is the less certain.
+        const LEAD: f64 = 0.05;
+        let enough = self.estimate() - LEAD * (certified(run) - saved(run));
+        self.joint.as_ref().filter(|joint| joint.estimate() < enough || !run.wants(BoundKind::PerVideo))
+    }
+
+    /// Where the best relaxation would end if its trees closed, and how much better prices could lower that.
+    pub fn floor(&self, run: &Run<'_>) -> (f64, f64) {
+        let plain = (self.estimate(), self.pricing.likely_error());
+        self.leading_joint(run).map_or(plain, |joint| (joint.estimate(), joint.likely_error()))
     }
 
     /// Tells the prices of the sets in the best placement, which their own search may have missed.

@@ -1,22 +1,42 @@
-//! The parts that can prove an optimum, though without a certificate.
+//! The parts that can prove an optimum.
 
+use super::deliveries::Deliveries;
 use super::trend::Trend;
-use super::{Known, bounded, saved};
+use super::{Known, bounded, certified, saved};
 use crate::bound::Trees;
-use crate::certificate::{Proof, Relaxation};
+use crate::certificate::{Body, Proof, Relaxation};
 use crate::exact::{Core, hand_over};
 use crate::highs::{Ending, Purpose};
-use crate::run::Run;
+use crate::run::{Aim, BoundKind, Run};
 use crate::solve::scheduler::{Outlook, Pace, Part, Report};
 
-#[derive(Debug, Default)]
+/// About how many seconds the root of a tree takes for each (demand, cache) pair.
+const ROOT_TIME: f64 = 2e-6;
+/// Until one has been checked, a tree's proof is expected to take this share of the work of finding it.
+const CHECK_SHARE: f64 = 0.15;
+
+#[derive(Debug)]
 pub(crate) struct BranchAndBound {
     trend: Trend,
+    deliveries: Deliveries,
+    is_spent: bool,
+}
+
+impl BranchAndBound {
+    pub fn new(run: &Run<'_>) -> Self {
+        Self { trend: Trend::default(), deliveries: Deliveries::at(run, CHECK_SHARE * 1e-9, 1.0), is_spent: false }
+    }
+
+    /// The bound that the trees could have checked, if that is of use.
+    fn news(&self, run: &Run<'_>, known: &Known) -> Option<f64> {
+        let value = known.groups.logged_bound()? as f64;
+        (run.allows_version_2() && self.deliveries.is_news(run, value)).then_some(value)
+    }
 }
 
 impl Part<Known> for BranchAndBound {
     fn name(&self) -> &'static str {
-        "branch and bound"
+        BoundKind::Tree.source()
     }
 
     fn pace(&self) -> Pace {
@@ -24,19 +44,40 @@ impl Part<Known> for BranchAndBound {
     }
 
     fn outlook(&self, run: &Run<'_>, known: &Known) -> Option<Outlook> {
-        let is_ready =
-            known.trees.as_ref().is_some_and(Trees::are_planted) && known.groups.any_small() && !run.closed();
-        // A tree that is behind may still jump ahead, when a better placement lets it fix many copies.
-        let gap = bounded(run) - saved(run);
-        is_ready.then(|| Outlook::new((bounded(run) - self.trend.floor()).clamp(0.2 * gap, gap.max(0.2 * gap)), 0.0))
+        let root_time = if known.groups.work() == 0 { ROOT_TIME * known.groups.open_pairs()? as f64 } else { 0.0 };
+        let can_certify = run.allows_version_2() && known.groups.are_logging();
+        let top = if can_certify { certified(run) } else { bounded(run) };
+        let is_ready = known.trees.as_ref().is_some_and(Trees::are_planted) && !self.is_spent;
+        // A tree that is behind may still jump ahead, when a search finds a placement that lets it fix many copies.
+        let gap = top - saved(run);
+        let headroom = (top - self.trend.floor()).clamp(0.5 * gap, gap.max(0.5 * gap));
+        // Nothing else can give a known optimum its certificate.
+        let patience = if run.closed() { 20.0 } else { 4.0 };
+        (is_ready && !run.is_done() && (can_certify || (run.aim == Aim::Optimum && !run.closed())))
+            .then_some(Outlook { patience, ..Outlook::new(headroom, root_time) })
     }
 
     fn work(&mut self, run: &Run<'_>, known: &mut Known, until: f64) -> Report {
-        let (began, before, rival) = (run.clock.now(), saved(run), bounded(run));
-        known.groups.branch(run, &known.multipliers(run), until);
+        let (began, before) = (run.clock.now(), saved(run));
+        let rival = if run.allows_version_2() && known.groups.are_logging() { certified(run) } else { bounded(run) };
+        self.is_spent = !known.groups.branch(run, &known.multipliers(run), until);
         let fall =
             known.groups.bound().map_or(0.0, |bound| self.trend.note(run.clock.now() - began, bound as f64, rival));
+        self.deliveries.resize(1.0 + known.groups.logged_work() as f64);
+        if self.news(run, known).is_some_and(|value| self.deliveries.is_due(run, value)) {
+            self.deliver(run, known);
+        }
         Report::Gained(fall + saved(run) - before)
+    }
+
+    fn delivery_time(&self, run: &Run<'_>, known: &Known) -> f64 {
+        self.news(run, known).map_or(0.0, |_| self.deliveries.seconds)
+    }
+
+    fn deliver(&mut self, run: &Run<'_>, known: &mut Known) {
+        if let Some(value) = self.news(run, known) {
+            self.deliveries.deliver(run, (value, BoundKind::Tree), || known.groups.proofs(run.instance));
+        }
     }
 }
 
@@ -68,14 +109,21 @@ impl Part<Known> for HighsOnCore {
         let nonzeros = self.last.map_or(0.0, |(nonzeros, then)| nonzeros * (gap / then).min(1.0));
         let shortest = (HIGHS_TIME.0 + HIGHS_TIME.1 * nonzeros).max(1e-6 * pairs as f64);
         // HiGHS shows nothing until its root is done, so its record understates it.
-        (is_ready && !run.closed()).then(|| Outlook { headroom: gap, shortest, patience: 4.0, is_fresh: false })
+        (is_ready && !run.closed()).then_some(Outlook { headroom: gap, shortest, patience: 4.0, is_fresh: false })
     }
 
     fn work(&mut self, run: &Run<'_>, known: &mut Known, until: f64) -> Report {
         let before = bounded(run) - saved(run);
-        let Some(Proof { scale, relaxation: Relaxation::PerVideo { prices, trees } }) =
-            known.trees.as_ref().map(|trees| trees.proof(run))
-        else {
+        let proof = match &known.trees {
+            Some(trees) if trees.are_plain() => trees.proof(run),
+            _ => {
+                let (network, until) = (run.unpooled(), 0.8 * run.clock.now() + 0.2 * until);
+                let mut trees = Trees::new(run, network, known.pricing.tariff(network), None);
+                while !trees.are_planted() && !run.clock.past(until) && trees.grow(run, until) {}
+                trees.proof(run)
+            }
+        };
+        let Body::Whole(Proof { scale, relaxation: Relaxation::PerVideo { prices, trees } }) = proof else {
             return Report::Gained(0.0);
         };
         let part = Core::new(run, scale, &prices, &trees).remainder(run);

@@ -15,7 +15,7 @@ use crate::solve::scheduler::{Outlook, Pace, Part, Report};
 fn headroom(run: &Run<'_>, known: &Known) -> Option<f64> {
     let gap = bounded(run) - saved(run);
     // The estimate can be too low, so it never hides the whole gap.
-    let headroom = (known.estimate() - saved(run)).max(0.2 * gap).max(run.instance.point()).min(gap);
+    let headroom = (known.floor(run).0 - saved(run)).max(0.2 * gap).max(run.instance.point()).min(gap);
     let is_guided = known.pricing.likely_error() < (known.estimate() - known.first.0).max(gap.min(0.01 * saved(run)));
     (is_guided && !run.closed()).then_some(headroom)
 }

@@ -38,7 +38,7 @@ pub(super) trait Part<Known> {
     fn work(&mut self, run: &Run<'_>, known: &mut Known, until: f64) -> Report;
 
     /// How long [`Self::deliver`] would take.
-    fn delivery_time(&self, _known: &Known) -> f64 {
+    fn delivery_time(&self, _run: &Run<'_>, _known: &Known) -> f64 {
         0.0
     }
 
@@ -167,7 +167,7 @@ impl<'a, Known> Scheduler<'a, Known> {
             worked = true;
         }
         for account in &mut self.accounts {
-            if is_last || account.part.delivery_time(&self.known) < DELIVERY_SHARE * span {
+            if is_last || account.part.delivery_time(self.run, &self.known) < DELIVERY_SHARE * span {
                 account.part.deliver(run, &mut self.known);
             }
         }
@@ -176,7 +176,7 @@ impl<'a, Known> Scheduler<'a, Known> {
 
     /// The time to check the last proofs and to write one.
     fn reserve(&self) -> f64 {
-        2.0 * self.accounts.iter().map(|account| account.part.delivery_time(&self.known)).fold(0.0, f64::max)
+        2.0 * self.accounts.iter().map(|account| account.part.delivery_time(self.run, &self.known)).fold(0.0, f64::max)
     }
 
     fn outlooks(&self, goal: &Goal<'_>, pace: Pace, span: f64) -> Vec<(usize, Outlook)> {
@@ -199,7 +199,7 @@ impl<'a, Known> Scheduler<'a, Known> {
             .map(|(_, outlook)| 1.1 * outlook.shortest)
             .filter(|&need| need < MOST_FOR_SCHEDULES * span);
         let kept = needs.reduce(f64::min).map_or(0.0, |need| need.max(LEAST_FOR_SCHEDULES * span));
-        let deliveries = self.accounts.iter().map(|account| account.part.delivery_time(&self.known));
+        let deliveries = self.accounts.iter().map(|account| account.part.delivery_time(self.run, &self.known));
         let deliveries: f64 = deliveries.filter(|&time| is_last || time < DELIVERY_SHARE * span).sum();
         // The last proof is written while the schedules run.
         let close = end - deliveries - if is_last { kept.max(0.5 * self.reserve()) } else { kept };

@@ -1,12 +1,13 @@
 //! What the unit tests share.
 
 #[allow(dead_code, reason = "the test suite uses the rest")]
-#[path = "../tests/suite/oracle.rs"]
+#[path = "../../tests/suite/oracle.rs"]
 mod oracle;
+pub(crate) mod proofs;
 
-use crate::certificate::{Certificate, Node};
+use crate::certificate::Certificate;
 use crate::format::Source;
-use crate::problem::{CacheId, Instance, VideoId};
+use crate::problem::Instance;
 use crate::run::{Aim, Clock, Run, Setup, StopSignal};
 pub(crate) use oracle::Raw;
 use std::time::Instant;
@@ -34,7 +35,7 @@ pub(crate) fn bare_run(instance: &Instance, seed: u64) -> Run<'_> {
 
 pub(crate) fn run_for(instance: &Instance, aim: Aim, seed: u64) -> Run<'_> {
     let clock = Clock::new(Instant::now(), f64::INFINITY, Some(60_000_000), StopSignal::new());
-    let setup = Setup { aim, threads: 1, seed, target_gap: 0.0, listener: None, precertified: false };
+    let setup = Setup { aim, threads: 1, seed, target_gap: 0.0, listener: None, precertified: false, versions: 1..=2 };
     Run::new(instance, clock, setup, crate::bound::pooled(instance))
 }
 
@@ -70,27 +71,4 @@ pub(crate) fn knapsack_by_table(items: &[(u32, u64)], capacity: u32) -> u64 {
         }
     }
     best[capacity as usize]
-}
-
-/// Multipliers around what the demands save, which is where a wrong formula would show.
-pub(crate) fn random_multipliers(instance: &Instance, video: VideoId, scale: u64, rng: &mut fastrand::Rng) -> Vec<u64> {
-    let draw = |demand| rng.u64(..=instance.best_saving(demand) * scale) * rng.u64(..=4) / 3;
-    instance.demands_of(video).iter().map(draw).collect()
-}
-
-pub(crate) fn random_tree(
-    instance: &Instance,
-    video: VideoId,
-    scale: u64,
-    mut free: Vec<CacheId>,
-    rng: &mut fastrand::Rng,
-) -> Vec<Node> {
-    rng.shuffle(&mut free);
-    match free.pop().filter(|_| rng.u32(..4) > 0) {
-        None => vec![Node::Leaf(random_multipliers(instance, video, scale, rng).into())],
-        Some(cache) => {
-            let subtrees = (0..2).flat_map(|_| random_tree(instance, video, scale, free.clone(), rng));
-            [Node::Branch(cache)].into_iter().chain(subtrees).collect()
-        }
-    }
 }

@@ -1,0 +1,102 @@
+//! Looks for better choices at the present charges: fillings for the caches, and sets for the videos.
+
+use super::{Entry, Joint, Video};
+use crate::kernel::facility::FacilityLocation;
+use crate::kernel::knapsack::{Item, Knapsack};
+use crate::problem::CacheId;
+use crate::run::Run;
+use rayon::prelude::*;
+
+/// A cache's shortlist has twice as many copies as its filling, and this many more.
+const SHORTLIST: usize = 30;
+/// The share of searches that also anneal a video's set, and their moves for each copy in it.
+const ANNEALED: f64 = 0.3;
+const MOVES_PER_COPY: usize = 5;
+
+impl Joint {
+    fn charge(&self, entry: &Entry) -> f32 {
+        entry.copy.map_or(entry.default, |copy| self.copies[copy.get() as usize].charge())
+    }
+
+    /// A cache's best filling from some of its entries, with what it earns and the density at its margin.
+    pub(super) fn fill(
+        &self,
+        run: &Run<'_>,
+        cache: usize,
+        from: impl Iterator<Item = u32>,
+        knapsack: &mut Knapsack,
+    ) -> (Vec<u32>, (f64, f64)) {
+        // Profits are whole numbers there, so a small charge gets 24 bits, as long as their sum has room.
+        let factor =
+            (f64::from(1 << 24) / f64::from(self.least_charge)).min(1e17 / run.instance.point().max(self.estimate));
+        let item = |id: u32| {
+            let entry = &self.caches[cache].entries[id as usize];
+            let size = run.instance.size(self.videos[entry.video as usize].id);
+            Item { id, size, profit: (f64::from(self.charge(entry)).min(self.estimate) * factor) as i64 as u64 }
+        };
+        let filling = knapsack.solve(from.map(item), run.network().capacity(CacheId(cache as u32)).into());
+        run.clock.tick(filling.work + 100);
+        (knapsack.chosen().to_vec(), (filling.bound as f64 / factor, filling.price / factor))
+    }
+
+    /// Solves every cache's whole knapsack, and renews its shortlist. Returns what they earn.
+    pub(super) fn survey(&mut self, run: &Run<'_>) -> f64 {
+        let survey = |knapsack: &mut Knapsack, cache: usize| {
+            let entries = &self.caches[cache].entries;
+            if run.clock.halted() {
+                return (Vec::new(), Vec::new(), 0.0);
+            }
+            let (chosen, (earned, price)) = self.fill(run, cache, 0..entries.len() as u32, knapsack);
+            let loss = |entry: &Entry| {
+                price as f32 * run.instance.size(self.videos[entry.video as usize].id) as f32 - self.charge(entry)
+            };
+            let mut ranked: Vec<_> = entries.iter().map(loss).zip(0..).collect();
+            let keep = 2 * chosen.len() + SHORTLIST;
+            if keep < ranked.len() {
+                ranked.select_nth_unstable_by(keep, |a, b| a.0.total_cmp(&b.0));
+            }
+            let mut shortlist: Vec<u32> =
+                ranked.iter().take(keep).map(|entry| entry.1).chain(chosen.iter().copied()).collect();
+            shortlist.sort_unstable();
+            shortlist.dedup();
+            (chosen, shortlist, earned)
+        };
+        let surveyed: Vec<_> = (0..self.caches.len()).into_par_iter().map_init(Knapsack::default, survey).collect();
+        let mut rent = 0.0;
+        for (cache, (chosen, shortlist, earned)) in surveyed.into_iter().enumerate() {
+            self.learn_filling(cache, &chosen);
+            (self.caches[cache].shortlist, rent) = (shortlist, rent + earned);
+        }
+        rent
+    }
+
+    /// Local search for each video whose charges have moved. Returns what all videos net.
+    pub(super) fn search(&mut self, run: &Run<'_>) -> f64 {
+        let (tariff, network) = (self.tariff(), run.network());
+        let seeds: Vec<_> = (0..self.videos.len()).map(|_| self.rng.u64(..)).collect();
+        let search = |(facility, costs): &mut (FacilityLocation<'_>, Vec<f32>), (position, video): (usize, &Video)| {
+            if (video.copies.is_empty() && !video.is_stale) || run.clock.halted() {
+                return None;
+            }
+            let rng = &mut fastrand::Rng::with_seed(seeds[position]);
+            tariff.costs(position, run.instance.size(video.id), costs);
+            facility.load(video.id, self.set(video.block.best(&self.copies).0).caches);
+            facility.descend(costs, 1);
+            let mut sets = vec![facility.set()];
+            if facility.copies().len() > 1 && rng.f64() < ANNEALED {
+                facility.anneal(costs, 1, MOVES_PER_COPY * facility.copies().len(), rng);
+                facility.descend(costs, 1);
+                sets.push(facility.set());
+            }
+            run.clock.tick(facility.take_work() + 300);
+            Some(sets)
+        };
+        let scratch = || (network.facility(), Vec::new());
+        let found: Vec<_> = self.videos.par_iter().enumerate().with_max_len(4).map_init(scratch, search).collect();
+        for (position, sets) in found.into_iter().enumerate() {
+            self.videos[position].is_stale &= sets.is_none();
+            sets.iter().flatten().for_each(|set| _ = self.learn_set(position, set));
+        }
+        self.videos.iter().map(|video| video.block.best(&self.copies).1).sum()
+    }
+}

@@ -1,0 +1,177 @@
+//! The independent groups of caches, each with its best filling and its trees.
+
+use super::tree::{Task, Tree};
+use crate::certificate::Size;
+use crate::problem::{CacheId, Instance, VideoId, groups};
+use crate::run::Run;
+use crate::search::layout::Layout;
+use crate::search::repacking::Repacking;
+use crate::search::repair::repair;
+use rayon::prelude::*;
+
+/// A tree stores something for each (demand, cache) pair, so a group with more than this has none.
+const MOST_PAIRS: usize = 1_000_000;
+/// Where a group has pools, the tree with the higher bound gets this many times less work than the other,
+/// and the one without pools starts after this much.
+const LEAD: u64 = 6;
+const HEAD_START: u64 = 30_000_000;
+
+#[derive(Debug, Default)]
+pub(super) struct Group {
+    pub caches: Vec<CacheId>,
+    pairs: usize,
+    /// The best filling seen for these caches, and what it saves.
+    filling: Vec<Vec<VideoId>>,
+    pub saved: u64,
+    /// If all its caches are equal, the optimum of their pooled knapsack.
+    pub pooled_bound: Option<u64>,
+    /// The first pools equal caches. If there are any, a second keeps them apart.
+    pub trees: Vec<Tree>,
+    /// The search for a packing of the pooled knapsack's videos, where a first try left some out.
+    pub repacking: Option<Repacking>,
+}
+
+impl Group {
+    /// What no filling can exceed.
+    pub fn bound(&self) -> Option<u64> {
+        self.trees.iter().map(Tree::bound).chain(self.pooled_bound).min()
+    }
+
+    pub fn is_open(&self) -> bool {
+        self.bound().is_none_or(|bound| self.saved < bound)
+    }
+
+    /// The tree whose turn it is.
+    fn tree(&mut self, run: &Run<'_>, multipliers: &[f64]) -> &mut Tree {
+        let plant = |pools| Tree::new(run.instance, &self.caches, pools, multipliers);
+        match &self.trees[..] {
+            [] => self.trees.push(plant(run.pools())),
+            [first] if first.has_pools() && (first.work > HEAD_START || !first.can_fall()) => {
+                self.trees.push(plant(None))
+            }
+            _ => {}
+        }
+        let lowest = self.trees.iter().map(Tree::bound).min();
+        let served =
+            |tree: &&mut Tree| (!tree.can_fall(), tree.work * if Some(tree.bound()) == lowest { 1 } else { LEAD });
+        self.trees.iter_mut().min_by_key(served).expect("a tree has been planted")
+    }
+}
+
+/// The groups share no endpoint, so their savings add up, and so do their bounds.
+#[derive(Debug)]
+pub(crate) struct Groups(pub(super) Vec<Group>);
+
+impl Groups {
+    pub fn new(instance: &Instance) -> Self {
+        let group = |caches: Vec<CacheId>| {
+            let clients = caches.iter().flat_map(|&cache| instance.clients(cache));
+            let pairs = clients.map(|&(endpoint, _)| instance.asks(endpoint).len()).sum();
+            Group { filling: vec![Vec::new(); caches.len()], caches, pairs, ..Group::default() }
+        };
+        Self(groups::independent(instance).into_iter().map(group).collect())
+    }
+
+    /// The (demand, cache) pairs of the groups that have no proof, unless one is too large for a tree.
+    pub fn open_pairs(&self) -> Option<usize> {
+        self.0
+            .iter()
+            .filter(|group| group.is_open())
+            .map(|group| Some(group.pairs).filter(|&pairs| pairs <= MOST_PAIRS))
+            .sum()
+    }
+
+    /// The work that all trees have had.
+    pub fn work(&self) -> u64 {
+        self.trees().map(|tree| tree.work).sum()
+    }
+
+    /// The part of that which is in their logs.
+    pub fn logged_work(&self) -> u64 {
+        self.trees().map(|tree| tree.logged_work).sum()
+    }
+
+    fn trees(&self) -> impl Iterator<Item = &Tree> {
+        self.0.iter().flat_map(|group| &group.trees)
+    }
+
+    /// Branch and bound on the open groups, from the per-cache bound's multipliers. Returns false once
+    /// they have nothing left to search.
+    pub fn branch(&mut self, run: &Run<'_>, multipliers: &[f64], until: f64) -> bool {
+        const SOURCE: &str = "branch and bound";
+        let instance = run.instance;
+        self.settle(run, SOURCE);
+        let mut ticks = 1_000_000;
+        while !run.clock.past(until) {
+            let (best, taken) = (run.best(), self.trees().map(Tree::log_size).sum::<Size>());
+            // Only the last open group can tell what a whole point of the total score takes.
+            let is_last = self.0.iter().filter(|group| group.is_open()).count() == 1;
+            let target_above = |group: &Group| {
+                let others = best.saved - group.saved;
+                move |saved| if is_last { instance.next_point(others + saved) - others } else { saved + 1 }
+            };
+            let can_reach =
+                |group: &&mut Group| group.bound().is_none_or(|bound| target_above(group)(group.saved) <= bound);
+            let mut open: Vec<_> =
+                self.0.iter_mut().filter(|group| group.pairs <= MOST_PAIRS).filter(can_reach).collect();
+            if open.is_empty() {
+                return false;
+            }
+            let room = 1.0 / open.len() as f64;
+            let search = |group: &mut &mut Group| {
+                let task = Task { saved: group.saved, target_above: &target_above(group), ticks, until, room, taken };
+                (!run.clock.cut(until)).then(|| group.tree(run, multipliers).search(run, task))?
+            };
+            let found: Vec<_> = open.par_iter_mut().with_max_len(1).map(search).collect();
+
+            if found.iter().any(Option::is_some) {
+                let mut placement = (*best.placement).clone();
+                for (group, (_, copies)) in
+                    open.iter().zip(&found).filter_map(|(group, found)| Some((group, found.as_ref()?)))
+                {
+                    for &cache in &group.caches {
+                        placement.set(cache, copies.iter().filter(|copy| copy.1 == cache).map(|copy| copy.0).collect());
+                    }
+                }
+                // The relaxation's knapsacks duplicate each other, which leaves room to refill.
+                let mut layout = Layout::new(run, placement.copies());
+                repair(run, &mut layout, None, until);
+                run.offer(layout.placement(), SOURCE);
+            }
+            self.settle(run, SOURCE);
+            ticks = (2 * ticks).min(40_000_000);
+        }
+        true
+    }
+
+    /// Gives each group the best filling seen for it, and offers the sum of the bounds.
+    pub(super) fn settle(&mut self, run: &Run<'_>, source: &'static str) {
+        let best = run.best().placement;
+        let mut by_cache = vec![0; run.instance.caches().len()];
+        run.instance.serve(&best, |_, cache, saving| by_cache[cache.index()] += saving);
+        let mut combined = None;
+        for group in &mut self.0 {
+            let saved = group.caches.iter().map(|cache| by_cache[cache.index()]).sum();
+            if saved >= group.saved {
+                group.filling = group.caches.iter().map(|&cache| best.videos(cache).to_vec()).collect();
+                group.saved = saved;
+            } else {
+                let placement = combined.get_or_insert_with(|| (*best).clone());
+                group
+                    .caches
+                    .iter()
+                    .zip(&group.filling)
+                    .for_each(|(&cache, videos)| placement.set(cache, videos.clone()));
+            }
+        }
+        combined.map(|placement| run.offer(placement, source));
+        if let Some(total) = self.bound() {
+            run.offer_bound(total, source);
+        }
+    }
+
+    /// The sum of the groups' bounds, if each has one.
+    pub fn bound(&self) -> Option<u64> {
+        self.0.iter().try_fold(0u64, |total, group| total.checked_add(group.bound()?))
+    }
+}

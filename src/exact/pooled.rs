@@ -1,0 +1,106 @@
+//! Groups of interchangeable caches: one knapsack, and a bin packing.
+
+use super::groups::{Group, Groups};
+use crate::kernel::knapsack::{Item, Knapsack};
+use crate::problem::{CacheId, VideoId, groups};
+use crate::run::Run;
+use crate::search::layout::Layout;
+use crate::search::packing::pack;
+use crate::search::repacking::Repacking;
+use rayon::prelude::*;
+
+impl Groups {
+    /// Solves each group of interchangeable caches as one knapsack and a bin packing. A lone cache
+    /// is such a group, and needs no packing.
+    pub fn pool(&mut self, run: &Run<'_>, until: f64) {
+        let instance = run.instance;
+        let solve = |(profits, knapsack): &mut (Vec<u64>, Knapsack), group: &mut Group| {
+            if run.clock.cut(until) || !groups::interchangeable(instance, &group.caches) {
+                return None;
+            }
+            let gain = |ask: &crate::problem::Ask, saving: u32| ask.requests * u64::from(saving);
+            let (items, work): (Vec<Item>, _) = crate::kernel::knapsack_items(instance, group.caches[0], profits, gain);
+            let filling = knapsack.solve(items, group.caches.len() as u64 * u64::from(instance.capacity()));
+            run.clock.tick(work + filling.work);
+            group.pooled_bound = Some(filling.bound);
+            Some(knapsack.chosen().iter().map(|&id| VideoId(id)).collect::<Vec<_>>())
+        };
+        let scratch = || (vec![0; instance.videos().len()], Knapsack::default());
+        let pooled: Vec<_> = self.0.par_iter_mut().map_init(scratch, solve).collect();
+        if pooled.iter().all(Option::is_none) {
+            return;
+        }
+
+        let mut layout = Layout::new(run, run.best().placement.copies());
+        for (group, videos) in self.0.iter_mut().zip(pooled) {
+            if let Some(videos) = videos {
+                group.repacking = fill_pooled(run, &mut layout, &group.caches, videos, until);
+            }
+        }
+        run.offer(layout.placement(), "pooled knapsack");
+        self.settle(run, "pooled knapsack");
+    }
+
+    /// What the groups could gain whose pooled knapsack may yet be packed.
+    pub fn unpacked(&self) -> u64 {
+        self.0
+            .iter()
+            .filter(|group| group.repacking.is_some())
+            .map(|group| group.bound().map_or(0, |bound| bound - group.saved))
+            .sum()
+    }
+
+    /// Goes on looking for those packings.
+    pub fn repack(&mut self, run: &Run<'_>, until: f64) {
+        const SOURCE: &str = "bin packing";
+        self.settle(run, SOURCE);
+        let mut open: Vec<_> = self.0.iter_mut().filter(|group| group.is_open() && group.repacking.is_some()).collect();
+        while let Some(group) = open.pop() {
+            let until = run.clock.now() + (until - run.clock.now()) / (1 + open.len()) as f64;
+            if let Some(bins) = group.repacking.as_mut().and_then(|repacking| repacking.search(run, until)) {
+                let mut placement = (*run.best().placement).clone();
+                group.caches.iter().zip(bins).for_each(|(&cache, videos)| placement.set(cache, videos));
+                run.offer(placement, SOURCE);
+                group.repacking = None;
+            }
+            group.repacking.take_if(|repacking| !repacking.can_trade());
+        }
+        self.settle(run, SOURCE);
+    }
+}
+
+/// Packs the pooled knapsack's videos into the caches, and keeps the packing that saves most. Returns a
+/// search to go on with, if none held them all.
+fn fill_pooled(
+    run: &Run<'_>,
+    layout: &mut Layout<'_>,
+    caches: &[CacheId],
+    videos: Vec<VideoId>,
+    until: f64,
+) -> Option<Repacking> {
+    const ATTEMPTS: usize = 3;
+    let contents = |layout: &Layout<'_>| caches.iter().map(|&cache| layout.videos(cache).to_vec()).collect::<Vec<_>>();
+    let install = |layout: &mut Layout<'_>, bins: Vec<Vec<VideoId>>| {
+        caches.iter().zip(bins).for_each(|(&cache, videos)| layout.replace(cache, videos));
+    };
+    let mut best = (layout.saved(), contents(layout));
+    let mut knapsack = Knapsack::default();
+    let mut repacking = None;
+    for _ in (0..ATTEMPTS).take_while(|_| !run.clock.past(until)) {
+        let bins = if caches.len() == 1 { vec![videos.clone()] } else { pack(run, &videos, caches.len()) };
+        let complete = bins.iter().map(Vec::len).sum::<usize>() == videos.len();
+        repacking = (!complete).then(|| Repacking::new(run.instance, &videos, &bins, run.rng()));
+        install(layout, bins);
+        for &cache in caches.iter().rev().take_while(|_| !complete && !run.clock.past(until)) {
+            run.clock.tick(layout.refill(cache, &mut knapsack).work);
+        }
+        if layout.saved() > best.0 {
+            best = (layout.saved(), contents(layout));
+        }
+        if complete {
+            break;
+        }
+    }
+    install(layout, best.1);
+    repacking
+}

@@ -1,0 +1,68 @@
+//! The groups' bounds as a certificate.
+
+use super::groups::{Group, Groups};
+use super::tree::Tree;
+use crate::bound::scale;
+use crate::certificate::{self, Body, Proof, Relaxation, Step};
+use crate::problem::Instance;
+
+impl Group {
+    fn logged_bound(&self) -> Option<u64> {
+        self.trees.iter().map(Tree::logged_bound).chain(self.pooled_bound).min()
+    }
+
+    fn proof(&self) -> Option<certificate::Group> {
+        let (caches, saves) = (self.caches.clone(), self.logged_bound()?);
+        if self.pooled_bound == Some(saves) {
+            let pools = Some(caches.clone()).filter(|pool| pool.len() > 1).into_iter().collect();
+            return Some(certificate::Group { caches, saves, scale: 1, pools, steps: vec![Step::Close] });
+        }
+        self.trees.iter().find(|tree| tree.logged_bound() == saves).map(|tree| tree.proof(caches, saves))
+    }
+}
+
+impl Groups {
+    /// The sum of the bounds that a certificate could state, if each group has one.
+    pub fn logged_bound(&self) -> Option<u64> {
+        self.0.iter().try_fold(0u64, |total, group| total.checked_add(group.logged_bound()?))
+    }
+
+    /// Whether more search could lower that.
+    pub fn are_logging(&self) -> bool {
+        self.0.iter().all(|group| group.trees.iter().all(Tree::is_logging))
+    }
+
+    /// The proofs of [`Self::logged_bound`], the lowest version first.
+    pub fn proofs(&self, instance: &Instance) -> Vec<Body> {
+        let Some(groups) = self.0.iter().map(Group::proof).collect::<Option<Vec<_>>>() else { return Vec::new() };
+        roots_alone(instance, &groups).map(Body::Whole).into_iter().chain([Body::Groups(groups)]).collect()
+    }
+}
+
+/// Version 1 can state a proof that has no pool, fixing or split.
+fn roots_alone(instance: &Instance, groups: &[certificate::Group]) -> Option<Proof> {
+    let (mut homes, mut tuned) = (vec![0; instance.caches().len()], Vec::new());
+    for group in groups {
+        group.caches.iter().for_each(|cache| homes[cache.index()] = tuned.len());
+        tuned.push(match (&group.pools[..], &group.steps[..]) {
+            ([], [Step::Close]) => (0, [].iter()),
+            ([], [Step::Tune { unit, values }, Step::Close]) => (*unit, values.iter()),
+            _ => return None,
+        });
+    }
+    let scale = scale(instance);
+    // At the root, the open demands are those with two links or more.
+    let mut multiplier = |demand: &crate::problem::Demand| match instance.links(demand.endpoint) {
+        [first, second, ..] => {
+            let (unit, values) = &mut tuned[homes[first.cache.index()]];
+            values
+                .next()
+                .map_or(0, |&value| *unit * u64::from(value))
+                .min(demand.requests * u64::from(second.saving) * scale)
+        }
+        _ => 0,
+    };
+    let row = |video| (video, instance.demands_of(video).iter().map(&mut multiplier).collect());
+    let relaxation = Relaxation::PerCache { multipliers: instance.wanted_videos().map(row).collect() };
+    Some(Proof { scale, relaxation })
+}

@@ -1,0 +1,111 @@
+//! What all nodes of a tree share: the group's copies, and which of its caches are equal or pooled.
+
+use crate::bound::scale;
+use crate::certificate::Decision;
+use crate::kernel::knapsack::{Item, Knapsack};
+use crate::problem::groups::useful_copies;
+use crate::problem::pools::Pools;
+use crate::problem::subproblem::{Candidate, Subproblem};
+use crate::problem::{CacheId, Instance, Jagged, VideoId};
+
+#[derive(Debug)]
+pub(super) struct Root {
+    /// One row for each cache or pool.
+    candidates: Jagged<Candidate>,
+    pub scale: u64,
+    capacity: u64,
+    /// For each row, the caches that it stands for.
+    members: Vec<Vec<CacheId>>,
+    /// For each row, the other rows with the same links and capacity.
+    equals: Vec<Vec<usize>>,
+}
+
+impl Root {
+    /// The root of a group of caches, pooled if there are `pools`, and all that it has to decide.
+    pub fn new(instance: &Instance, caches: &[CacheId], pools: Option<&Pools>) -> (Self, Subproblem) {
+        let relaxed = pools.map_or(instance, |pools| &pools.instance);
+        let space = |cache| pools.map_or(instance.capacity(), |pools| pools.capacity(cache));
+        let problem = Subproblem::new(relaxed, useful_copies(relaxed, caches), space, |_, _| false);
+        let caches: Vec<_> = problem.candidates.rows().map(|row| row[0].cache).collect();
+        let members = caches.iter().map(|&cache| pools.map_or(vec![cache], |pools| pools.members(cache).to_vec()));
+        let kind = |row: usize| (problem.space[row], instance.clients(caches[row]));
+        let equals = |row| (0..caches.len()).filter(|&other| other != row && kind(other) == kind(row)).collect();
+        let root = Self {
+            candidates: problem.candidates.clone(),
+            scale: scale(instance),
+            capacity: instance.capacity().into(),
+            members: members.collect(),
+            equals: (0..caches.len()).map(equals).collect(),
+        };
+        (root, problem)
+    }
+
+    pub fn len(&self) -> usize {
+        self.candidates.items().len()
+    }
+
+    pub fn pools(&self) -> impl Iterator<Item = &Vec<CacheId>> {
+        self.members.iter().filter(|members| members.len() > 1)
+    }
+
+    pub fn decision(&self, candidate: u32, holds: bool) -> Decision {
+        let Candidate { video, cache, .. } = self.candidates.items()[candidate as usize];
+        Decision { video, cache, holds }
+    }
+
+    /// The candidates of the same video in the equal caches that have the same decisions.
+    pub fn mirrors(&self, candidate: u32, decisions: impl FnOnce() -> Box<[Option<bool>]>) -> Vec<u32> {
+        let cache = self.candidates.items()[candidate as usize].cache;
+        let row = self.members.partition_point(|members| members[0] < cache);
+        if self.equals[row].is_empty() {
+            return Vec::new();
+        }
+        let (home, decisions) = (self.candidates.span(row), decisions());
+        let spans = self.equals[row].iter().map(|&other| self.candidates.span(other));
+        let alike = spans.filter(|span| decisions[span.clone()] == decisions[home.clone()]);
+        alike.map(|span| (span.start + candidate as usize - home.start) as u32).collect()
+    }
+
+    fn placed(&self, row: usize, is_placed: &impl Fn(usize) -> bool) -> Vec<Item> {
+        let item = |index: usize| {
+            let Candidate { video, size, .. } = self.candidates.items()[index];
+            Item { id: video.0, size, profit: size.into() }
+        };
+        self.candidates.span(row).filter(|&index| is_placed(index)).map(item).collect()
+    }
+
+    /// Whether some pool's videos are more than its caches could hold, were each as full as they can make one.
+    pub fn has_unpackable_pool(&self, is_placed: impl Fn(usize) -> bool, knapsack: &mut Knapsack) -> bool {
+        (0..self.members.len()).filter(|&row| self.members[row].len() > 1).any(|row| {
+            let items = self.placed(row, &is_placed);
+            let load: u64 = items.iter().map(|item| item.profit).sum();
+            load > self.members[row].len() as u64 * knapsack.solve(items, self.capacity).bound
+        })
+    }
+
+    /// The placed candidates as copies in real caches, each filled as far as the rest of its pool's videos
+    /// allow. The error is a pool that this leaves videos of.
+    pub fn unpool(
+        &self,
+        is_placed: impl Fn(usize) -> bool,
+        knapsack: &mut Knapsack,
+    ) -> Result<Vec<(VideoId, CacheId)>, CacheId> {
+        let mut copies = Vec::new();
+        for (row, members) in self.members.iter().enumerate() {
+            let mut left = self.placed(row, &is_placed);
+            for &cache in &members[1..] {
+                // Of equal sums, the one with fewer videos wins: small ones are needed for the last caches.
+                let count = left.len() as u64 + 1;
+                let fewer = |item: &Item| Item { profit: (item.profit * count).saturating_sub(1), ..*item };
+                knapsack.solve(left.iter().map(fewer), self.capacity);
+                left.retain(|item| !knapsack.chosen().contains(&item.id));
+                copies.extend(knapsack.chosen().iter().map(|&id| (VideoId(id), cache)));
+            }
+            if left.iter().map(|item| item.profit).sum::<u64>() > self.capacity {
+                return Err(members[0]);
+            }
+            copies.extend(left.iter().map(|item| (VideoId(item.id), members[0])));
+        }
+        Ok(copies)
+    }
+}

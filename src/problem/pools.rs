@@ -1,0 +1,60 @@
+//! Caches with the same links, each set of them taken as one cache of their joint capacity.
+//!
+//! That is a relaxation, and it has no symmetry left: models/reductions.md, "Equal caches".
+
+use super::groups::cache_classes;
+use super::{CacheId, Instance, Jagged};
+
+#[derive(Debug)]
+pub(crate) struct Pools {
+    /// The instance in which only the first cache of each pool has links.
+    pub instance: Instance,
+    /// For each cache, the first of its pool.
+    leaders: Vec<CacheId>,
+    /// For the first cache of a pool or a cache on its own, all that it stands for.
+    members: Jagged<CacheId>,
+}
+
+impl Pools {
+    /// `None` if no two useful caches are equal.
+    pub fn new(instance: &Instance) -> Option<Self> {
+        // A capacity has 32 bits, so very many equal caches make several pools.
+        let most = u32::MAX / instance.capacity().max(1);
+        let (classes, mut leaders) = (cache_classes(instance), instance.caches().collect::<Vec<_>>());
+        let mut filling = vec![(CacheId(0), most); classes.len()];
+        for cache in instance.useful_caches() {
+            let pool = &mut filling[classes[cache.index()]];
+            *pool = if pool.1 == most { (cache, 1) } else { (pool.0, pool.1 + 1) };
+            leaders[cache.index()] = pool.0;
+        }
+        let leads = |cache: CacheId| leaders[cache.index()] == cache;
+        if instance.caches().all(leads) {
+            return None;
+        }
+        let (mut links, mut clients) = (Jagged::default(), Jagged::default());
+        instance.links.rows().for_each(|row| links.push(row.iter().copied().filter(|link| leads(link.cache))));
+        instance
+            .caches()
+            .for_each(|cache| clients.push(instance.clients(cache).iter().copied().filter(|_| leads(cache))));
+        let members = Jagged::group(leaders.len(), leaders.iter().map(|leader| leader.index()).zip(instance.caches()));
+        Some(Self { instance: Instance { links, clients, ..instance.clone() }, leaders, members })
+    }
+
+    pub fn leader(&self, cache: CacheId) -> CacheId {
+        self.leaders[cache.index()]
+    }
+
+    /// The caches that this one stands for. None, if another stands for it.
+    pub fn members(&self, cache: CacheId) -> &[CacheId] {
+        &self.members[cache.index()]
+    }
+
+    pub fn capacity(&self, cache: CacheId) -> u32 {
+        self.members(cache).len() as u32 * self.instance.capacity()
+    }
+
+    /// The pools of two or more among these caches.
+    pub fn among(&self, caches: impl Iterator<Item = CacheId>) -> Vec<Vec<CacheId>> {
+        caches.map(|cache| self.members(cache)).filter(|pool| pool.len() > 1).map(<[_]>::to_vec).collect()
+    }
+}

@@ -1,0 +1,59 @@
+//! When a part hands its proof to the checker.
+
+use super::{certified, saved};
+use crate::certificate::Body;
+use crate::run::{BoundKind, Run};
+
+#[derive(Debug)]
+pub(super) struct Deliveries {
+    /// The value of the last proof, how long it took to check, and when that was.
+    pub value: f64,
+    pub seconds: f64,
+    last: f64,
+    /// The size of proof that `seconds` is for.
+    size: f64,
+}
+
+impl Deliveries {
+    /// Between rounds, checks take at most about one part in this many of the time.
+    const RARITY: f64 = 20.0;
+
+    /// For proofs whose size is their number of multipliers.
+    pub fn new(run: &Run<'_>) -> Self {
+        let size = run.instance.demands().len().max(1) as f64;
+        Self::at(run, 4e-10 * run.instance.pair_count() as f64 + 2e-8 * size, size)
+    }
+
+    /// For proofs that take this long to check at this size.
+    pub fn at(run: &Run<'_>, seconds: f64, size: f64) -> Self {
+        Self { value: f64::INFINITY, seconds, last: run.clock.now(), size }
+    }
+
+    /// Notes the size of the next proof.
+    pub fn resize(&mut self, size: f64) {
+        self.seconds *= size / std::mem::replace(&mut self.size, size);
+    }
+
+    /// Whether a proof of this value should not wait for the end of the round.
+    pub fn is_due(&self, run: &Run<'_>, value: f64) -> bool {
+        let gap = certified(run) - saved(run);
+        let worth = (certified(run) - value) / gap;
+        run.clock.now() - self.last > Self::RARITY * self.seconds / (2.0 * worth).clamp(0.01, 2.0)
+            || run.would_close(value)
+    }
+
+    /// Whether a proof of this value would lower the certified bound.
+    pub fn is_news(&self, run: &Run<'_>, value: f64) -> bool {
+        value < self.value && value < certified(run) - run.instance.point() && !run.precertified
+    }
+
+    pub fn deliver(&mut self, run: &Run<'_>, (value, kind): (f64, BoundKind), proofs: impl FnOnce() -> Vec<Body>) {
+        let began = run.clock.now();
+        // A value in floating point may be a little too high.
+        let slack = if kind == BoundKind::Tree { 0.0 } else { 0.1 * run.instance.point() };
+        if value < self.value && self.is_news(run, value - slack) && run.wants(kind) {
+            proofs().into_iter().for_each(|proof| run.offer_proof(proof, kind));
+            (self.value, self.seconds, self.last) = (value, run.clock.now() - began, run.clock.now());
+        }
+    }
+}

@@ -1,0 +1,84 @@
+//! The part that tunes the joint bound's charges. The videos' trees prove the bound.
+
+use super::trend::Trend;
+use super::{Known, certified, saved};
+use crate::bound::{Joint, MOST_COPIES, Trees};
+use crate::run::{BoundKind, Run};
+use crate::solve::scheduler::{Outlook, Pace, Part, Report};
+
+/// The prices must be this near their best, as a share of their distance from the best placement.
+const SETTLED_PRICES: f64 = 0.1;
+
+#[derive(Debug)]
+pub(crate) struct Charges {
+    is_possible: bool,
+    trend: Trend,
+    lowest: f64,
+    step_time: f64,
+}
+
+impl Charges {
+    pub fn new(run: &Run<'_>) -> Self {
+        let copies = Joint::size(run.instance);
+        Self {
+            is_possible: copies <= MOST_COPIES
+                && run.allows_version_2()
+                && run.wants(BoundKind::Joint)
+                && !run.precertified,
+            trend: Trend::default(),
+            lowest: f64::MAX,
+            step_time: 2e-9 * run.instance.pair_count() as f64 + 1.5e-7 * copies as f64,
+        }
+    }
+}
+
+impl Part<Known> for Charges {
+    fn name(&self) -> &'static str {
+        "charges"
+    }
+
+    fn pace(&self) -> Pace {
+        Pace::Steady
+    }
+
+    fn outlook(&self, run: &Run<'_>, known: &Known) -> Option<Outlook> {
+        let (top, is_asked_for) = (known.floor(run).0.min(certified(run)), !run.wants(BoundKind::PerVideo));
+        let is_ready = known.trees.as_ref().is_some_and(Trees::are_planted)
+            && known.pricing.likely_error() <= (SETTLED_PRICES * (top - saved(run))).max(0.1 * run.instance.point());
+        let headroom = match &known.joint {
+            Some(joint) => (top - saved(run).max(self.trend.floor())).max(joint.likely_error().min(top - saved(run))),
+            None if is_ready && is_asked_for => certified(run),
+            None if is_ready => top - saved(run),
+            None => return None,
+        };
+        self.is_possible.then_some(Outlook {
+            is_fresh: is_asked_for && known.joint.is_none(),
+            ..Outlook::new(headroom, self.step_time)
+        })
+    }
+
+    fn work(&mut self, run: &Run<'_>, known: &mut Known, until: f64) -> Report {
+        let (began, rival) = (run.clock.now(), known.estimate().min(certified(run)));
+        if known.joint.is_none() {
+            self.trend.note(0.0, known.estimate(), rival);
+        }
+        let joint = known.joint.get_or_insert_with(|| Joint::new(run, &known.pricing));
+        // Sets that the trees have found may have shown the last estimates too low.
+        self.lowest = if self.lowest == f64::MAX {
+            joint.estimate()
+        } else {
+            self.lowest.max(joint.estimate() - joint.likely_error())
+        };
+        loop {
+            let step = run.clock.now();
+            joint.advance(run);
+            (self.step_time, self.lowest) = (run.clock.now() - step, self.lowest.min(joint.estimate()));
+            if run.clock.past(until - 0.5 * self.step_time) {
+                break;
+            }
+        }
+        let [estimate, error] = [joint.estimate(), joint.likely_error()].map(|saved| saved / run.instance.point());
+        log::debug!("the charges suggest {estimate:.1}, within {error:.1}");
+        Report::Gained(self.trend.note(run.clock.now() - began, self.lowest, rival))
+    }
+}
