@@ -3,6 +3,8 @@
 use super::console::Reply;
 use super::{Context, args};
 use crate::error::Result;
+use crate::problem::gap;
+use crate::report::percent;
 use serde_json::json;
 
 pub(super) fn score(context: &Context, args: &args::Score) -> Result<Reply> {
@@ -13,7 +15,20 @@ pub(super) fn score(context: &Context, args: &args::Score) -> Result<Reply> {
 
 pub(super) fn verify(context: &Context, args: &args::Verify) -> Result<Reply> {
     let instance = context.instance(&args.instance)?;
-    let bound = context.certificate(&instance, &args.certificate)?.bound();
-    let text = format!("valid: no placement scores more than {bound}\n");
-    Ok(Reply::data(json!({ "valid": true, "bound": bound })).text(text))
+    let certificate = context.certificate(&instance, &args.certificate)?;
+    let bound = certificate.bound();
+    let mut data = json!({ "valid": true, "bound": bound, "version": certificate.version() });
+    let Some(path) = &args.submission else {
+        return Ok(Reply::data(data).text(format!("valid: no placement scores more than {bound}\n")));
+    };
+    let score = instance.score(&context.submission(&instance, path)?)?;
+    (data["score"], data["gap"], data["optimal"]) = (score.into(), gap(score, bound).into(), (score == bound).into());
+    let text = match gap(score, bound).map(|gap| format!(" ({})", percent(Some(gap)))) {
+        _ if score == bound => format!("optimal: the submission scores {score}, and no placement scores more\n"),
+        share => {
+            let (behind, share) = (bound - score, share.unwrap_or_default());
+            format!("valid: the submission scores {score}, at most {behind}{share} below the optimum\n")
+        }
+    };
+    Ok(Reply::data(data).text(text))
 }
