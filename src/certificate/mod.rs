@@ -222,3 +222,6 @@ impl Relaxation {
         }
     }
 }
+
+#[cfg(test)]
+mod tests;
