@@ -1,5 +1,6 @@
 //! Each way in which a certificate can be wrong has its own rejection.
 
+use crate::oracle::Raw;
 use crate::support::{Desk, case, project};
 use sha2::{Digest, Sha256};
 
@@ -8,18 +9,18 @@ fn hex(bytes: &[u8]) -> String {
 }
 
 /// Adds the end line, as docs/certificates.md defines it.
-fn sealed(body: &str) -> String {
+pub fn sealed(body: &str) -> String {
     format!("{body}end {}\n", hex(body.as_bytes()))
 }
 
-fn fingerprint(numbers: impl IntoIterator<Item = u64>) -> String {
+pub fn fingerprint(numbers: impl IntoIterator<Item = u64>) -> String {
     hex(&numbers.into_iter().flat_map(u64::to_le_bytes).collect::<Vec<_>>())
 }
 
-/// The certificate for the worked example that docs/certificates.md prints, without its end line.
-fn documented() -> String {
+/// The certificate with this line that docs/certificates.md prints, without its end line.
+pub fn documented(line: &str) -> String {
     let page = std::fs::read_to_string(project("docs/certificates.md")).unwrap();
-    let block = page.split("```").find(|block| block.contains("\nbound 562500\n"));
+    let block = page.split("```").find(|block| block.contains(&format!("\n{line}\n")));
     let (body, _) = block.unwrap()[1..].split_once("end ").unwrap();
     assert!(page.contains(&sealed(body)));
     body.into()
@@ -28,28 +29,39 @@ fn documented() -> String {
 #[test]
 fn the_documented_certificate_is_valid_and_has_the_documented_fingerprint() {
     let desk = Desk::new();
-    desk.write("a.cert", sealed(&documented()));
+    desk.write("a.cert", sealed(&documented("bound 562500")));
     assert_eq!(desk.json("verify example.in a.cert")["bound"], 562_500);
     let (header, sizes) = ([5, 2, 4, 3, 100], [50, 50, 80, 30, 110]);
     let endpoints = [1000, 3, 0, 100, 1, 300, 2, 200, 500, 0];
     let requests = [0, 1, 1000, 1, 0, 1000, 3, 0, 1500, 4, 0, 500];
-    assert!(documented().contains(&fingerprint([&header[..], &sizes, &endpoints, &requests].concat())));
+    assert!(documented("bound 562500").contains(&fingerprint([&header[..], &sizes, &endpoints, &requests].concat())));
 }
 
 #[test]
-fn certificates_of_version_1_still_open() {
+fn stored_certificates_of_every_version_still_open() {
     let desk = Desk::new();
-    desk.write("v1.in", std::fs::read(project("tests/fixtures/v1.in")).unwrap());
-    for (method, bound) in [("pooled", 775_243), ("per-cache", 838_204), ("per-video", 741_038)] {
-        desk.write("v1.cert", std::fs::read(project(&format!("tests/fixtures/v1.{method}.cert"))).unwrap());
-        assert_eq!(desk.json("verify v1.in v1.cert")["bound"], bound, "{method}");
+    for (name, bound) in [
+        ("v1.per-cache", 838_204),
+        ("v1.per-video", 741_038),
+        ("v1.59185c2.pooled", 775_243),
+        ("v1.59185c2.per-cache", 739_690),
+        ("v1.59185c2.per-video", 740_541),
+        ("v2.tree", 747_731),
+        ("v2.joint", 756_005),
+    ] {
+        desk.write("a.in", std::fs::read(project(&format!("tests/fixtures/{}.in", &name[..2]))).unwrap());
+        desk.write("a.cert", std::fs::read(project(&format!("tests/fixtures/{name}.cert"))).unwrap());
+        assert_eq!(desk.json("verify a.in a.cert")["bound"], bound, "{name}");
+        if let Some(ran) = desk.check_in_python("a.in a.cert") {
+            assert!(ran.ok().out.ends_with(&format!(" {bound}\n")));
+        }
     }
 }
 
 #[test]
 fn a_certificate_is_tied_to_content_not_to_spacing_or_order() {
     let desk = Desk::new();
-    desk.write("a.cert", sealed(&documented()).replace(' ', " \t").replace('\n', "\r\n"));
+    desk.write("a.cert", sealed(&documented("bound 562500")).replace(' ', " \t").replace('\n', "\r\n"));
     desk.write(
         "same.in",
         case("example.in").replace("3 0 1500\n0 1 1000", "0  1 1000\n\n3\t0 1500").replace('\n', "\r\n"),
@@ -61,7 +73,7 @@ fn a_certificate_is_tied_to_content_not_to_spacing_or_order() {
 
 #[test]
 fn each_corruption_is_rejected_for_its_own_reason() {
-    let (desk, body) = (Desk::new(), documented());
+    let (desk, body) = (Desk::new(), documented("bound 562500"));
     let resealed = |from: &str, to: &str| {
         assert!(body.contains(from), "{from}");
         sealed(&body.replacen(from, to, 1))
@@ -74,6 +86,7 @@ fn each_corruption_is_rejected_for_its_own_reason() {
         (sealed(&body).replace("leaf 900000", "leaf 900001"), "checksum does not match"),
         (sealed(&body) + "leaf 1\n", "lines left over"),
         (resealed("certificate 1", "certificate 3"), "unknown version 3"),
+        (resealed("per-video", "joint"), "unknown method"),
         (resealed("cachemip-certificate", "certificate"), "expected a \"cachemip-certificate\" line"),
         (resealed("per-video", "per-endpoint"), "unknown method"),
         (resealed("bound 562500", "bound 562499"), "claims a bound of 562499, but its multipliers prove 562500"),
@@ -94,6 +107,9 @@ fn each_corruption_is_rejected_for_its_own_reason() {
         desk.write("a.cert", &text);
         let verdict = desk.run("verify example.in a.cert --json").says(1, &["rejected: a.cert", reason]).json();
         assert!(verdict["valid"] == false && verdict["error"].as_str().unwrap().contains(reason));
+        if let Some(ran) = desk.check_in_python("example.in a.cert") {
+            ran.says(1, &["rejected: a.cert"]);
+        }
     }
 }
 
@@ -122,6 +138,74 @@ fn bound_and_solve_report_what_the_checker_finds() {
             assert!(reported.as_u64() <= quick, "{command} {limit}");
         }
     }
+}
+
+#[test]
+fn both_checkers_accept_what_the_solver_writes() {
+    let desk = Desk::new();
+    let mut steps = std::collections::BTreeSet::new();
+    let shapes = ["small", "tight --videos 8 --endpoints 40 --requests 300 --caches 16 --links 3"];
+    let generated = shapes.map(|shape| desk.run(&format!("generate --shape {shape}")).ok().out);
+    for instance in (0..10).map(|seed| Raw::random(seed, 25, 6, 6).text()).chain(generated) {
+        desk.write("a.in", instance);
+        for command in ["solve a.in -o a.out", "bound a.in --relaxation joint", "bound a.in --certificate-version 1"] {
+            desk.run(&format!("{command} --work-limit 60000 --certificate a.cert")).ok();
+            let verdict = desk.run("verify a.in a.cert").ok().out;
+            if let Some(ran) = desk.check_in_python("a.in a.cert") {
+                assert_eq!(ran.ok().out, verdict);
+            }
+            steps.extend(desk.read("a.cert").lines().map(|line| line.split(' ').next().unwrap().to_owned()));
+        }
+    }
+    for step in ["pool", "tune", "fix", "split", "close", "charges", "branch"] {
+        assert!(steps.contains(step), "{step}");
+    }
+}
+
+#[test]
+fn verify_says_whether_a_submission_is_optimal() {
+    let desk = Desk::new();
+    desk.run("solve example.in -o best.out --certificate a.cert").ok();
+    let verify = |submission: &str| desk.run(&format!("verify example.in a.cert {submission}"));
+    assert_eq!(verify("best.out").ok().out, "optimal: the submission scores 562500, and no placement scores more\n");
+    desk.write("fair.out", case("example.valid.out"));
+    assert_eq!(
+        verify("fair.out").ok().out,
+        "valid: the submission scores 462500, at most 100000 (21.622%) below the optimum\n"
+    );
+    let verdict = verify("fair.out --json").ok().json();
+    assert!(verdict["optimal"] == false && verdict["score"] == 462_500 && verdict["bound"] == 562_500);
+    desk.write("bad.out", case("example.over-capacity.out"));
+    verify("bad.out").says(1, &["bad.out, line 2"]);
+}
+
+#[test]
+fn an_optimum_comes_with_its_proof_or_says_that_it_has_none() {
+    let desk = Desk::new();
+    desk.run("generate --shape small --seed 1 -o a.in").ok();
+    assert!(!desk.run("solve a.in -o a.out --certificate a.cert").ok().out.contains("not certified"));
+    let verdict = desk.json("verify a.in a.cert a.out");
+    assert!(verdict["optimal"] == true && verdict["version"] == 2);
+    let forced = desk.run("solve a.in -o a.out --certificate a.cert --certificate-version 1").ok().out;
+    assert!(forced.contains("status   optimal") && forced.contains("the optimum is not certified"), "{forced}");
+    let verdict = desk.json("verify a.in a.cert a.out");
+    assert!(verdict["optimal"] == false && verdict["version"] == 1);
+}
+
+#[test]
+fn the_version_is_the_first_that_can_state_the_proof_unless_one_is_asked_for() {
+    let desk = Desk::new();
+    desk.write("empty.in", "1 1 1 0 10\n5\n100 0\n0 0 4\n");
+    for instance in ["example.in", "empty.in"] {
+        for (flag, version) in [("", 1), (" --certificate-version 1", 1), (" --certificate-version 2", 2)] {
+            for command in ["solve", "bound"] {
+                desk.run(&format!("{command} {instance} --certificate a.cert{flag}")).ok();
+                assert_eq!(desk.json(&format!("verify {instance} a.cert"))["version"], version, "{command}{flag}");
+            }
+        }
+    }
+    desk.run("bound example.in --certificate-version 3").says(2, &["3"]);
+    desk.run("bound example.in --certificate-version 1 --relaxation joint").says(2, &["cannot state the joint bound"]);
 }
 
 #[test]

@@ -5,6 +5,7 @@ mod commands;
 mod compare;
 mod faults;
 mod files;
+mod forgeries;
 mod limits;
 mod methods;
 mod models;

@@ -97,6 +97,13 @@ impl Desk {
         self.run(&format!("{arguments} --json")).ok().json()
     }
 
+    /// Runs the second checker, if there is a Python.
+    pub fn check_in_python(&self, arguments: &str) -> Option<Ran> {
+        let mut command = Command::new("python3");
+        command.arg(project("scripts/check_certificate.py")).args(arguments.split(' '));
+        has("python3").then(|| self.spawn(&mut command).into())
+    }
+
     /// Runs a line of bash, in which `$CACHEMIP` is the binary.
     pub fn shell(&self, line: &str) -> Ran {
         self.spawn(Command::new("bash").args(["-c", line])).into()
