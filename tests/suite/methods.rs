@@ -42,11 +42,13 @@ fn no_method_scores_above_the_optimum_or_bounds_below_it() {
 }
 
 #[test]
-fn auto_proves_the_brute_force_optimum() {
-    for seed in 500..2000 {
-        let raw = Raw::tiny(seed);
-        let solution = checked(&parse(&raw.text()), &Options::default().seed(seed));
-        assert_eq!((solution.status, solution.score), (Status::Optimal, raw.optimum()), "seed {seed}");
+fn auto_certifies_the_brute_force_optimum() {
+    // scripts/brute-force.sh asks for more.
+    let count = std::env::var("CACHEMIP_TINY_INSTANCES").map_or(2000, |count| count.parse().unwrap());
+    for seed in 500..500 + count {
+        let (raw, options) = (Raw::tiny(seed), Options::default().seed(seed));
+        let (solution, optimum) = (checked(&parse(&raw.text()), &options), raw.optimum());
+        assert_eq!((solution.score, solution.certificate.bound()), (optimum, optimum), "seed {seed}");
     }
 }
 
@@ -58,7 +60,7 @@ fn auto_equals_the_textbook_model_on_generated_instances() {
         let textbook = checked(&instance, &Options::default().method(Method::Exact).formulation(Formulation::Textbook));
         let auto = checked(&instance, &Options::default());
         assert_eq!((auto.status, textbook.status), (Status::Optimal, Status::Optimal), "seed {seed}");
-        assert_eq!(auto.score, textbook.score, "seed {seed}");
+        assert_eq!((auto.score, auto.certificate.bound()), (textbook.score, textbook.score), "seed {seed}");
     }
 }
 

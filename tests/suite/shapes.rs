@@ -118,19 +118,45 @@ fn each_relaxation_can_be_chosen_and_auto_is_no_worse_than_any() {
         "tight --videos 30 --endpoints 30 --requests 300 --caches 8 --links 3",
     ] {
         desk.run(&format!("generate --shape {flags} -o a.in")).ok();
-        let [auto, pooled, lp, per_cache, per_video] = ["auto", "pooled", "lp", "per-cache", "per-video"].map(|name| {
-            let result =
-                desk.json(&format!("bound a.in --relaxation {name} --work-limit 5000000 --certificate a.cert"));
-            assert!(name == "auto" || result["relaxation"] == name, "{flags}: {result}");
-            assert_eq!(desk.json("verify a.in a.cert")["bound"], result["bound"]);
-            result["bound"].as_u64().unwrap()
-        });
+        let [auto, pooled, lp, per_cache, per_video, joint] =
+            ["auto", "pooled", "lp", "per-cache", "per-video", "joint"].map(|name| {
+                let result =
+                    desk.json(&format!("bound a.in --relaxation {name} --work-limit 5000000 --certificate a.cert"));
+                assert!(name == "auto" || result["relaxation"] == name, "{flags}: {result}");
+                assert_eq!(desk.json("verify a.in a.cert")["bound"], result["bound"]);
+                result["bound"].as_u64().unwrap()
+            });
         assert!(auto <= lp && lp <= pooled + 1, "{flags}");
-        assert!(auto as f64 <= 1.0002 * per_cache.min(per_video) as f64, "{flags}");
+        assert!(auto as f64 <= 1.0002 * per_cache.min(per_video).min(joint) as f64, "{flags}");
         assert!(desk.json("solve a.in --work-limit 5000000")["certified_bound"].as_u64() <= Some(lp), "{flags}");
     }
     desk.run("generate --shape dense -o a.in").ok();
     desk.run("bound a.in --relaxation lp").says(2, &["too large", "--relaxation per-video"]);
+}
+
+#[test]
+fn the_joint_bound_passes_both_others_where_a_cache_holds_one_video() {
+    let desk = Desk::new();
+    desk.run(
+        "generate --shape tight --videos 60 --endpoints 40 --requests 900 --caches 25 --links 5 --capacity 700 -o a.in",
+    )
+    .ok();
+    let bound =
+        |name: &str| desk.json(&format!("bound a.in --relaxation {name} --work-limit 2000000"))["bound"].as_u64();
+    let [per_cache, per_video, joint] = ["per-cache", "per-video", "joint"].map(bound);
+    assert!(joint < per_cache && joint < per_video, "{per_cache:?} {per_video:?} {joint:?}");
+}
+
+#[test]
+fn pairs_of_equal_caches_are_certified_optimal() {
+    for seed in 0..6 {
+        let mut raw = Raw::random(seed, 40, 6, 4);
+        for (_, links) in &mut raw.endpoints {
+            *links = links.iter().flat_map(|&(cache, latency)| [(cache, latency), (cache + 4, latency)]).collect();
+        }
+        let solution = solved(&parse(&Raw { caches: 8, ..raw }.text()), 20_000_000);
+        assert_eq!(solution.score, solution.certificate.bound(), "seed {seed}");
+    }
 }
 
 #[test]
