@@ -187,7 +187,8 @@ class Group:
 
     def priced(self, lines: Lines, decided: Decisions, is_joint: bool) -> int:
         prices, spaces = dict(zip(self.members, lines.numbers("prices", len(self.members)))), self.spaces(decided)
-        total, charges = 0, {}
+        total = 0
+        charges: dict[Pair, int] = {}
 
         def cost(video: int, cache: int) -> int:
             return 0 if (video, cache) in decided else charges.get((video, cache), prices[cache] * self.sizes[video])
@@ -285,7 +286,11 @@ def check(instance: Instance, lines: Lines) -> int:
         saved = Group(instance, list(range(instance.caches)), scale, []).method(lines, {}, 1) // scale
     homes: dict[int, int] = {}
     while version == 2 and lines.peek() == "group":
-        caches, (claim,), (scale,) = lines.numbers("group", least=1), lines.numbers("saves", 1), lines.numbers("scale", 1)
+        caches, (claim,), (scale,) = (
+            lines.numbers("group", least=1),
+            lines.numbers("saves", 1),
+            lines.numbers("scale", 1),
+        )
         need(caches == sorted(set(caches) - homes.keys()) and caches[-1] < instance.caches, "a group is malformed")
         homes.update(dict.fromkeys(caches, caches[0]))
         pools = []
@@ -308,7 +313,10 @@ def main(instance_path: str, certificate_path: str) -> int:
         instance = Instance(Path(instance_path).read_text("utf-8-sig"))
         text = Path(certificate_path).read_text("utf-8-sig", "replace")
     except (OSError, ValueError, StopIteration, IndexError, OverflowError) as error:
-        print(f"error: expected a plain instance that `cachemip info` reads, and a certificate: {error!r}", file=sys.stderr)
+        print(
+            f"error: expected a plain instance that `cachemip info` reads, and a certificate: {error!r}",
+            file=sys.stderr,
+        )
         return 2
     try:
         print(f"valid: no placement scores more than {check(instance, Lines(text))}")
