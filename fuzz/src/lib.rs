@@ -15,17 +15,23 @@ mod model;
 mod oracle;
 #[path = "../../src/problem/mod.rs"]
 mod problem;
+#[path = "../../src/testing/proofs.rs"]
+mod proofs;
 
-use certificate::{Certificate, Node, Proof, Relaxation, certify, verify};
+use certificate::{Certificate, Proof, Relaxation, certify, verify};
 use error::{Error, ErrorKind, Result};
 use format::Source;
-use libfuzzer_sys::arbitrary::{self, Unstructured};
+use libfuzzer_sys::arbitrary::Unstructured;
 use problem::{CacheId, Demand, EndpointId, Instance, InstanceBuilder, Placement, VideoId};
 use sha2::{Digest, Sha256};
 use std::sync::LazyLock;
 
 static EXAMPLE: LazyLock<Instance> = LazyLock::new(|| parse(include_str!("../../tests/cases/example.in")));
-static CERTIFIED: LazyLock<Instance> = LazyLock::new(|| parse(include_str!("../../tests/fixtures/v1.in")));
+/// The instances of the stored certificates, with their optima.
+static CERTIFIED: LazyLock<[(Instance, u64); 2]> = LazyLock::new(|| {
+    [(include_str!("../../tests/fixtures/v1.in"), 729_790), (include_str!("../../tests/fixtures/v2.in"), 747_731)]
+        .map(|(text, optimum)| (parse(text), optimum))
+});
 
 fn source(bytes: &[u8]) -> Source<'_> {
     Source::reader("fuzz", bytes)
@@ -62,14 +68,18 @@ pub fn solution(bytes: &[u8]) {
     assert_valid(format::sol::read(&EXAMPLE, source(bytes)));
 }
 
-/// Tries the bytes as they are, and with a checksum that lets them through to the checker.
+/// Tries the bytes as they are, and with a checksum that lets them through to the checker. What is accepted is true.
 pub fn certificate(bytes: &[u8]) {
     let text = String::from_utf8_lossy(bytes);
     let body = text.split("end ").next().unwrap_or_default();
     let checksum: String = Sha256::digest(body).iter().map(|byte| format!("{byte:02x}")).collect();
     for bytes in [bytes, format!("{body}end {checksum}\n").as_bytes()] {
-        if let Ok(certificate) = Certificate::read(&CERTIFIED, source(bytes)) {
-            assert!(verify(&CERTIFIED, &certificate).ok().is_none_or(|bound| bound == certificate.bound));
+        for (instance, optimum) in &*CERTIFIED {
+            if let Ok(certificate) = Certificate::read(instance, source(bytes))
+                && let Ok(bound) = verify(instance, &certificate)
+            {
+                assert!(bound == certificate.bound && bound >= *optimum);
+            }
         }
     }
 }
@@ -79,35 +89,11 @@ pub fn checker(bytes: &[u8]) {
     let input = &mut Unstructured::new(bytes);
     let raw = oracle::Raw::tiny(input.arbitrary::<u16>().unwrap_or(0).into());
     let instance = parse(&raw.text());
-    if let Some(certificate) =
-        any_proof(&instance, input).ok().and_then(|proof| certify(&instance, proof, 1, &|| false).ok())
-    {
-        assert!(certificate.bound >= raw.optimum());
+    let is_first = input.ratio(1, 4).unwrap_or(false);
+    let mut forger =
+        proofs::Forger { instance: &instance, draw: &mut |most| input.int_in_range(0..=most).unwrap_or(0) };
+    if let Some(certificate) = if is_first { forger.version_1() } else { forger.version_2() } {
+        assert!(certificate.bound >= raw.optimum(), "{certificate}");
+        assert_eq!(Certificate::read(&instance, source(certificate.to_string().as_bytes())), Ok(certificate));
     }
-}
-
-fn any_proof(instance: &Instance, input: &mut Unstructured<'_>) -> arbitrary::Result<Proof> {
-    let number = |input: &mut Unstructured<'_>| Ok(input.arbitrary::<u64>()? >> input.int_in_range(0..=63)?);
-    let numbers =
-        |input: &mut Unstructured<'_>, count| (0..count).map(|_| number(input)).collect::<arbitrary::Result<Vec<_>>>();
-    let row = |input: &mut Unstructured<'_>, video| numbers(input, instance.demands_of(video).len());
-    let tree = |input: &mut Unstructured<'_>, video| {
-        let node = |_| match input.int_in_range(0..=9)? {
-            cache @ 5.. => Ok(Node::Branch(CacheId(cache - 5))),
-            _ => Ok(Node::Leaf(row(input, video)?.into())),
-        };
-        (0..1 + video.0 % 3 * 2).map(node).collect::<arbitrary::Result<Vec<_>>>()
-    };
-    let videos = instance.wanted_videos();
-    let relaxation = match input.int_in_range(0..=2)? {
-        0 => Relaxation::Pooled { price: number(input)? },
-        1 => Relaxation::PerCache {
-            multipliers: videos.map(|v| Ok((v, row(input, v)?))).collect::<arbitrary::Result<_>>()?,
-        },
-        _ => Relaxation::PerVideo {
-            prices: numbers(input, instance.caches().len())?,
-            trees: videos.map(|v| Ok((v, tree(input, v)?))).collect::<arbitrary::Result<_>>()?,
-        },
-    };
-    Ok(Proof { scale: number(input)?, relaxation })
 }
