@@ -119,7 +119,15 @@ impl Groups {
             }
             let room = 1.0 / open.len() as f64;
             let search = |group: &mut &mut Group| {
-                let task = Task { saved: group.saved, target_above: &target_above(group), ticks, until, room, taken };
+                let task = Task {
+                    saved: group.saved,
+                    target_above: &target_above(group),
+                    ticks,
+                    threads: run.threads,
+                    until,
+                    room,
+                    taken,
+                };
                 (!run.clock.cut(until)).then(|| group.tree(run, multipliers).search(run, task))?
             };
             let found: Vec<_> = open.par_iter_mut().with_max_len(1).map(search).collect();

@@ -10,6 +10,7 @@ mod node;
 mod pooled;
 mod proof;
 mod pseudo_costs;
+mod regions;
 mod remainder;
 mod root;
 mod tree;
@@ -18,6 +19,7 @@ mod whole;
 
 pub(crate) use core::Core;
 pub(crate) use groups::Groups;
+pub(crate) use regions::TREE;
 pub(crate) use whole::{hand_over, whole_model};
 
 #[cfg(test)]

@@ -78,14 +78,14 @@ pub(super) struct Context<'a> {
 }
 
 impl Node {
-    /// The node that decides nothing. `multipliers` has one for each demand of the instance.
-    pub fn first(rest: Remainder, multipliers: &[f64]) -> Self {
+    /// The node that decides nothing. It has a multiplier for each demand of the remainder.
+    pub fn first(rest: Remainder, multipliers: Box<[f32]>) -> Self {
         let undecided: Decisions = vec![None; rest.len()].into();
         Self {
             // The checker's first multipliers are zero, so each copy counts in full.
             bound: rest.problem.offers.items().iter().fold(0, |sum, offer| offer.saving.saturating_add(sum)),
             entry: 0,
-            multipliers: rest.problem.demands.iter().map(|&demand| multipliers[demand as usize] as f32).collect(),
+            multipliers,
             decisions: undecided.clone(),
             base: Arc::new(Base { rest, decisions: undecided }),
             split: None,

@@ -30,14 +30,20 @@ impl Root {
         let members = caches.iter().map(|&cache| pools.map_or(vec![cache], |pools| pools.members(cache).to_vec()));
         let kind = |row: usize| (problem.space[row], instance.clients(caches[row]));
         let equals = |row| (0..caches.len()).filter(|&other| other != row && kind(other) == kind(row)).collect();
-        let root = Self {
+        let equals = (0..caches.len()).map(equals).collect();
+        let root = Self { members: members.collect(), equals, ..Self::of_part(instance, &problem) };
+        (root, problem)
+    }
+
+    /// The root of a part of an instance, in which no caches count as equal.
+    pub fn of_part(instance: &Instance, problem: &Subproblem) -> Self {
+        Self {
             candidates: problem.candidates.clone(),
             scale: scale(instance),
             capacity: instance.capacity().into(),
-            members: members.collect(),
-            equals: (0..caches.len()).map(equals).collect(),
-        };
-        (root, problem)
+            members: problem.candidates.rows().map(|row| vec![row[0].cache]).collect(),
+            equals: vec![Vec::new(); problem.space.len()],
+        }
     }
 
     pub fn len(&self) -> usize {

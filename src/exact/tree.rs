@@ -8,6 +8,7 @@ use super::root::Root;
 use crate::certificate::{DEEPEST, Group, MOST_FIELDS, MOST_LINES, Size};
 use crate::kernel::knapsack::Knapsack;
 use crate::problem::pools::Pools;
+use crate::problem::subproblem::Subproblem;
 use crate::problem::{CacheId, Instance};
 use crate::run::Run;
 use rayon::prelude::*;
@@ -66,6 +67,7 @@ pub(super) struct Task<'a> {
     pub saved: u64,
     pub target_above: &'a (dyn Fn(u64) -> u64 + Sync),
     pub ticks: u64,
+    pub threads: usize,
     pub until: f64,
     /// Its share of the memory for nodes, and the fields and lines that all logs have taken.
     pub room: f64,
@@ -75,7 +77,18 @@ pub(super) struct Task<'a> {
 impl Tree {
     pub fn new(instance: &Instance, caches: &[CacheId], pools: Option<&Pools>, multipliers: &[f64]) -> Self {
         let (root, problem) = Root::new(instance, caches, pools);
-        let first = Node::first(Remainder::whole(problem), multipliers);
+        let multipliers = problem.demands.iter().map(|&demand| multipliers[demand as usize] as f32).collect();
+        Self::rooted(root, Node::first(Remainder::whole(problem), multipliers))
+    }
+
+    /// A tree for a part of an instance. It proves nothing of the whole, so it keeps no log.
+    pub fn of_part(instance: &Instance, problem: &Subproblem) -> Self {
+        let multipliers = problem.offers.rows().map(|offers| 0.5 * offers[0].saving as f32).collect();
+        let first = Node::first(Remainder::whole(problem.clone()), multipliers);
+        Self { logged: Some(first.bound), ..Self::rooted(Root::of_part(instance, problem), first) }
+    }
+
+    fn rooted(root: Root, first: Node) -> Self {
         Self {
             pseudo_costs: PseudoCosts::new(root.len()),
             root,
@@ -133,7 +146,7 @@ impl Tree {
             let is_full =
                 size.fields as f64 > FULL * MOST_FIELDS[1] as f64 || size.lines as f64 > FULL * MOST_LINES as f64;
             let bound = self.bound();
-            let batch = self.next_batch((task.target_above)(task.saved), run.threads);
+            let batch = self.next_batch((task.target_above)(task.saved), task.threads);
             if batch.is_empty() {
                 break;
             } else if is_full || batch.iter().any(|open| open.1 == DEEPEST) {

@@ -9,6 +9,6 @@ pub(crate) mod messages;
 pub(crate) mod neighbourhoods;
 pub(crate) mod packing;
 pub(crate) mod per_cache;
-mod region;
+pub(crate) mod region;
 pub(crate) mod repacking;
 pub(crate) mod repair;

@@ -1,14 +1,26 @@
-//! HiGHS on neighbourhoods: groups of caches that share endpoints, and groups of videos.
+//! An exact solver on neighbourhoods: groups of caches that share endpoints, and groups of videos.
 
 use super::layout::Layout;
-use super::region::{Region, improve};
+use super::region::{Region, Solver, by_highs, improve};
 use crate::highs::Ending;
 use crate::kernel::knapsack::Item;
 use crate::problem::{CacheId, VideoId};
 use crate::run::Run;
 
-/// Neighbourhoods grow while they solve in fewer seconds than this.
-const AIM: f64 = 0.15;
+/// The factor on a neighbourhood's size after a solve that took less than each share of the aim.
+const GROWTH: [(f64, f64); 4] = [(0.1, 1.4), (1.0, 1.08), (2.5, 0.96), (f64::INFINITY, 0.88)];
+
+/// A solver, and how it is used.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Engine {
+    pub solver: Solver,
+    /// Neighbourhoods grow while they solve in fewer seconds than this.
+    pub aim: f64,
+    /// What the log calls it.
+    pub source: &'static str,
+}
+
+pub(crate) const HIGHS: Engine = Engine { solver: by_highs, aim: 0.15, source: "HiGHS, neighbourhoods" };
 
 /// What the bounds know about where copies belong.
 #[derive(Debug, Clone)]
@@ -35,15 +47,16 @@ struct Arm {
 
 #[derive(Debug)]
 pub(crate) struct Neighbourhoods {
+    engine: Engine,
     arms: [Arm; 2],
     rng: fastrand::Rng,
     failed: bool,
 }
 
 impl Neighbourhoods {
-    pub fn new(run: &Run<'_>) -> Self {
+    pub fn new(run: &Run<'_>, engine: Engine) -> Self {
         let arm = |shape, size| Arm { shape, size, gain: 0.0, cost: 0.0 };
-        Self { arms: [arm(Shape::Caches, 4.0), arm(Shape::Videos, 30.0)], rng: run.rng(), failed: false }
+        Self { engine, arms: [arm(Shape::Caches, 4.0), arm(Shape::Videos, 30.0)], rng: run.rng(), failed: false }
     }
 
     pub fn has_failed(&self) -> bool {
@@ -57,21 +70,16 @@ impl Neighbourhoods {
         }
         let mut layout = Layout::new(run, run.best().placement.copies());
         let caches: Vec<_> = run.instance.useful_caches().collect();
+        let Engine { solver, aim, source } = self.engine;
         while !run.over(until) && !self.failed {
             let arms: Vec<usize> = (0..2 * run.threads).map(|_| self.pick_arm()).collect();
             let mut picker = Picker { run, layout: &mut layout, guide, rng: &mut self.rng };
             let regions = arms.iter().map(|&arm| picker.region(&self.arms[arm], &caches)).collect();
-            for (arm, attempt) in arms.into_iter().zip(improve(run, &mut layout, regions, 3.0 * AIM, until)) {
+            for (arm, attempt) in arms.into_iter().zip(improve(run, &mut layout, regions, (solver, 3.0 * aim), until)) {
                 let arm = &mut self.arms[arm];
                 log::trace!("{:?} of {:.0}: {attempt:?}", arm.shape, arm.size);
                 let most = if arm.shape == Shape::Caches { caches.len() } else { run.instance.videos().len() };
-                let growth = if attempt.cost < AIM {
-                    1.08
-                } else if attempt.cost < 2.5 * AIM {
-                    0.96
-                } else {
-                    0.88
-                };
+                let growth = GROWTH.iter().find(|step| attempt.cost < step.0 * aim).map_or(1.0, |step| step.1);
                 arm.size = (arm.size * growth).min(most as f64).max(2.0);
                 arm.gain = 0.95 * arm.gain + attempt.gain as f64;
                 arm.cost = 0.95 * arm.cost + attempt.cost;
@@ -81,9 +89,9 @@ impl Neighbourhoods {
                     log::warn!("HiGHS failed, so the search goes on without it: {cause}");
                 }
             }
-            run.offer_now_and_then(|| layout.placement(), "HiGHS, neighbourhoods");
+            run.offer_now_and_then(|| layout.placement(), source);
         }
-        run.offer(layout.placement(), "HiGHS, neighbourhoods");
+        run.offer(layout.placement(), source);
         log::debug!("neighbourhoods: {:?}", self.arms);
     }
 
@@ -215,7 +223,7 @@ mod tests {
             let run = bare_run(&tiny.instance, seed);
             let prices = vec![0.0; crate::kernel::savings::padded(&tiny.instance)];
             let guide = Guide { prices, favourites: vec![Vec::new(); tiny.raw.caches] };
-            Neighbourhoods::new(&run).search(&run, &guide, 0.05);
+            Neighbourhoods::new(&run, HIGHS).search(&run, &guide, 0.05);
             assert_eq!(tiny.raw.judge(&run.best().placement.to_string()), run.best().score, "seed {seed}");
             run.best().score == tiny.raw.optimum()
         };

@@ -2,7 +2,7 @@
 
 use super::layout::Layout;
 use super::packing::gather_free_space;
-use super::region::{Region, improve};
+use super::region::{Region, by_highs, improve};
 use crate::highs::Ending;
 use crate::kernel::knapsack::Item;
 use crate::problem::{CacheId, VideoId};
@@ -33,7 +33,9 @@ pub(crate) fn sweep(run: &Run<'_>, until: f64) -> Tally {
         settled = true;
         for batch in caches.chunks(2 * run.threads).take_while(|_| !run.clock.past(until)) {
             let regions = batch.iter().map(|&cache| open_videos(run, &mut layout, cache)).collect();
-            for (cache, attempt) in batch.iter().zip(improve(run, &mut layout, regions, SECONDS_PER_CACHE, until)) {
+            for (cache, attempt) in
+                batch.iter().zip(improve(run, &mut layout, regions, (by_highs, SECONDS_PER_CACHE), until))
+            {
                 solved[cache.index()] |= attempt.ending == Ending::Optimal || attempt.gain > 0;
                 settled &= attempt.gain == 0 && !attempt.overtaken;
                 if let Ending::Failed(cause) = attempt.ending {

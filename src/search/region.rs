@@ -1,4 +1,4 @@
-//! Hands small parts of a placement to HiGHS, several at a time, and keeps what gains.
+//! Hands small parts of a placement to an exact solver, several at a time, and keeps what gains.
 
 use super::layout::Layout;
 use crate::highs::{self, Ending, Event, Job, Purpose};
@@ -12,6 +12,32 @@ use std::ops::ControlFlow;
 
 /// The copies, placed or not, that one solve may decide. Every other copy stays as it is.
 pub(super) type Region = Vec<(VideoId, CacheId)>;
+
+/// A region's problem, with the candidates that are placed now.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Request<'a> {
+    pub problem: &'a Subproblem,
+    pub current: &'a [bool],
+    /// The seconds of work that it may take, and when it must end by the clock.
+    pub seconds: f64,
+    pub until: f64,
+}
+
+/// Offers each better choice that it finds, and returns how it ended and its ticks, which the clock has counted.
+pub(crate) type Solver = fn(&Run<'_>, Request<'_>, offer: &mut dyn FnMut(Vec<bool>)) -> (Ending, u64);
+
+pub(crate) fn by_highs(run: &Run<'_>, request: Request<'_>, offer: &mut dyn FnMut(Vec<bool>)) -> (Ending, u64) {
+    let Request { problem, current, seconds, until } = request;
+    let (program, placed) = (compact(run.instance, problem), problem.copies(current).collect::<HashSet<_>>());
+    let start = program.encode(|video, cache| placed.contains(&(video, cache)));
+    let job = Job { program: &program, start: &start, until, work: seconds, threads: 1, purpose: Purpose::Improve };
+    highs::solve(job, &run.clock, |event| {
+        if let Event::Solution(values) = event {
+            offer(values[..current.len()].iter().map(|&value| value > 0.5).collect());
+        }
+        ControlFlow::Continue(())
+    })
+}
 
 #[derive(Debug)]
 pub(super) struct Attempt {
@@ -34,11 +60,14 @@ pub(super) fn improve(
     run: &Run<'_>,
     layout: &mut Layout<'_>,
     regions: Vec<Region>,
-    seconds: f64,
+    (solver, seconds): (Solver, f64),
     until: f64,
 ) -> Vec<Attempt> {
-    let solved: Vec<_> =
-        regions.into_par_iter().with_max_len(1).map(|region| solve(run, layout, region, seconds, until)).collect();
+    let solved: Vec<_> = regions
+        .into_par_iter()
+        .with_max_len(1)
+        .map(|region| solve(run, layout, region, (solver, seconds), until))
+        .collect();
     let conclude = |(change, ending, cost): (Option<Change>, Ending, f64)| {
         let gain = change.as_ref().map_or(0, |change| apply(layout, change));
         Attempt { ending, cost, gain, overtaken: change.is_some() && gain == 0 }
@@ -50,7 +79,7 @@ fn solve(
     run: &Run<'_>,
     layout: &Layout<'_>,
     region: Region,
-    seconds: f64,
+    (solver, seconds): (Solver, f64),
     until: f64,
 ) -> (Option<Change>, Ending, f64) {
     if run.clock.cut(until) {
@@ -58,23 +87,14 @@ fn solve(
     }
     let began = run.clock.elapsed();
     let problem = subproblem(run, layout, region);
-    let program = compact(run.instance, &problem);
-    let holds = |video, cache| layout.holds(video, cache);
-    let current = problem.mark(holds);
+    let current = problem.mark(|video, cache| layout.holds(video, cache));
     let (mut best, mut highest) = (None, problem.saving(&current));
-
-    let start = program.encode(holds);
-    let until = until.min(began + seconds);
-    let job = Job { program: &program, start: &start, until, work: seconds, threads: 1, purpose: Purpose::Improve };
-    let (ending, ticks) = highs::solve(job, &run.clock, |event| {
-        if let Event::Solution(values) = event {
-            let chosen: Vec<bool> = values[..current.len()].iter().map(|&value| value > 0.5).collect();
-            let saving = problem.saving(&chosen);
-            if saving > highest && problem.fits(&chosen) {
-                (best, highest) = (Some(chosen), saving);
-            }
+    let request = Request { problem: &problem, current: &current, seconds, until: until.min(began + seconds) };
+    let (ending, ticks) = solver(run, request, &mut |chosen| {
+        let saving = problem.saving(&chosen);
+        if saving > highest && problem.fits(&chosen) {
+            (best, highest) = (Some(chosen), saving);
         }
-        ControlFlow::Continue(())
     });
     let only =
         |a: &[bool], b: &[bool]| problem.copies(&a.iter().zip(b).map(|(a, b)| a & !b).collect::<Vec<_>>()).collect();

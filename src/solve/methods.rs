@@ -81,6 +81,7 @@ fn branch_on(run: &Run<'_>, known: Known, goal: Goal<'_>) -> Outcome {
     /// The trial takes this many seconds, and this share of the time so far.
     const TRIAL: (f64, f64) = (1.0, 0.25);
     let mut parts = annealings();
+    parts.push(Box::new(parts::OnNeighbourhoods::trees(run)));
     parts.push(Box::new(parts::BranchAndBound::new(run)));
     let mut scheduler = Scheduler::new(run, known, parts);
     scheduler.run(Goal { until: TRIAL.0 + (1.0 + TRIAL.1) * run.clock.now(), ..goal });
@@ -105,7 +106,8 @@ pub(super) fn auto(run: &Run<'_>, prices: Vec<f32>) -> Outcome {
     parts.push(Box::new(parts::LpBound::new(run)));
     parts.push(Box::new(parts::BeliefPropagation::new(run)));
     parts.extend(annealings());
-    parts.push(Box::new(parts::HighsOnNeighbourhoods::new(run)));
+    parts.push(Box::new(parts::OnNeighbourhoods::trees(run)));
+    parts.push(Box::new(parts::OnNeighbourhoods::highs(run)));
     parts.push(Box::new(parts::HighsOnCore::default()));
     let mut scheduler = Scheduler::new(run, Known::new(run, prices, groups), parts);
     narrow_the_gap(&mut scheduler, run);

@@ -10,9 +10,7 @@ mod trend;
 pub(super) use bounds::{LpBound, PerCacheBound, PerVideoBound, Prices};
 pub(super) use joint::Charges;
 pub(super) use proofs::{BranchAndBound, HighsOnCore};
-pub(super) use searches::{
-    Annealing, BeliefPropagation, BinPacking, Exchanges, HighsOnNeighbourhoods, KnapsacksByPrice,
-};
+pub(super) use searches::{Annealing, BeliefPropagation, BinPacking, Exchanges, KnapsacksByPrice, OnNeighbourhoods};
 
 use super::scheduler::Part;
 use crate::bound::{Joint, PerCache, Pricing, Trees, widen};

@@ -108,8 +108,10 @@ impl Part<Known> for HighsOnCore {
         // A core shrinks with the gap. Finding out how far costs a pass over the pairs.
         let nonzeros = self.last.map_or(0.0, |(nonzeros, then)| nonzeros * (gap / then).min(1.0));
         let shortest = (HIGHS_TIME.0 + HIGHS_TIME.1 * nonzeros).max(1e-6 * pairs as f64);
+        // It starts from about the per-video bound, so it has less hope the further others have passed that.
+        let headroom = gap * gap / (gap + (known.estimate() - bounded(run)).max(0.0));
         // HiGHS shows nothing until its root is done, so its record understates it.
-        (is_ready && !run.closed()).then_some(Outlook { headroom: gap, shortest, patience: 4.0, is_fresh: false })
+        (is_ready && !run.closed()).then_some(Outlook { headroom, shortest, patience: 4.0, is_fresh: false })
     }
 
     fn work(&mut self, run: &Run<'_>, known: &mut Known, until: f64) -> Report {

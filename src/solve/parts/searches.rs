@@ -2,13 +2,14 @@
 
 use super::{Known, bounded, saved};
 use crate::bound::Trees;
+use crate::exact::TREE;
 use crate::problem::subproblem::Subproblem;
 use crate::run::Run;
 use crate::search::anneal::Annealer;
 use crate::search::dive::Dives;
 use crate::search::exchange::Exchange;
 use crate::search::messages::Propagation;
-use crate::search::neighbourhoods::{Guide, Neighbourhoods};
+use crate::search::neighbourhoods::{Guide, HIGHS, Neighbourhoods};
 use crate::solve::scheduler::{Outlook, Pace, Part, Report};
 
 /// What a search could gain, once the prices are good enough to guide one.
@@ -205,17 +206,27 @@ impl Part<Known> for Exchanges {
 }
 
 #[derive(Debug)]
-pub(crate) struct HighsOnNeighbourhoods(Neighbourhoods);
+pub(crate) struct OnNeighbourhoods {
+    search: Neighbourhoods,
+    name: &'static str,
+    /// It changes a few caches at a time, so it can gain only this share of the gap.
+    reach: f64,
+    shortest: f64,
+}
 
-impl HighsOnNeighbourhoods {
-    pub fn new(run: &Run<'_>) -> Self {
-        Self(Neighbourhoods::new(run))
+impl OnNeighbourhoods {
+    pub fn highs(run: &Run<'_>) -> Self {
+        Self { search: Neighbourhoods::new(run, HIGHS), name: "HiGHS on neighbourhoods", reach: 0.1, shortest: 0.3 }
+    }
+
+    pub fn trees(run: &Run<'_>) -> Self {
+        Self { search: Neighbourhoods::new(run, TREE), name: "trees on neighbourhoods", reach: 0.5, shortest: 0.05 }
     }
 }
 
-impl Part<Known> for HighsOnNeighbourhoods {
+impl Part<Known> for OnNeighbourhoods {
     fn name(&self) -> &'static str {
-        "HiGHS on neighbourhoods"
+        self.name
     }
 
     fn pace(&self) -> Pace {
@@ -223,14 +234,13 @@ impl Part<Known> for HighsOnNeighbourhoods {
     }
 
     fn outlook(&self, run: &Run<'_>, known: &Known) -> Option<Outlook> {
-        // It changes a few caches at a time, so it can gain only a small part of the gap.
-        Some(Outlook::new(0.1 * headroom(run, known)?, 0.3)).filter(|_| !self.0.has_failed())
+        Some(Outlook::new(self.reach * headroom(run, known)?, self.shortest)).filter(|_| !self.search.has_failed())
     }
 
     fn work(&mut self, run: &Run<'_>, known: &mut Known, until: f64) -> Report {
         let before = saved(run);
         let guide = Guide { prices: known.pricing.prices().to_vec(), favourites: known.favourites(run.instance) };
-        self.0.search(run, &guide, until);
+        self.search.search(run, &guide, until);
         Report::Gained(saved(run) - before)
     }
 }

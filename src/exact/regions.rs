@@ -1,0 +1,56 @@
+//! Branch and bound as the solver of neighbourhoods.
+
+use super::tree::{Task, Tree};
+use crate::certificate::Size;
+use crate::highs::Ending;
+use crate::run::Run;
+use crate::search::neighbourhoods::Engine;
+use crate::search::region::Request;
+use std::collections::HashSet;
+
+pub(crate) const TREE: Engine = Engine { solver: by_tree, aim: 0.006, source: "branch and bound, neighbourhoods" };
+
+fn by_tree(run: &Run<'_>, request: Request<'_>, offer: &mut dyn FnMut(Vec<bool>)) -> (Ending, u64) {
+    let Request { problem, current, seconds, until } = request;
+    let (mut tree, mut saved) = (Tree::of_part(run.instance, problem), problem.saving(current));
+    loop {
+        let (ticks, target_above) = (((1e9 * seconds) as u64).saturating_sub(tree.work), &|saved| saved + 1);
+        let task = Task {
+            saved,
+            target_above,
+            ticks,
+            threads: 1,
+            until,
+            room: 1.0 / run.threads as f64,
+            taken: Size::default(),
+        };
+        let Some((saving, copies)) = tree.search(run, task) else {
+            return (if tree.bound() > saved { Ending::Stopped } else { Ending::Optimal }, tree.work);
+        };
+        saved = saving;
+        let copies: HashSet<_> = copies.into_iter().collect();
+        offer(problem.mark(|video, cache| copies.contains(&(video, cache))));
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::problem::groups::useful_copies;
+    use crate::problem::subproblem::Subproblem;
+    use crate::testing::{bare_run, tiny_instance};
+
+    #[test]
+    fn a_region_of_all_copies_reaches_the_brute_force_optimum() {
+        for seed in 0..1000 {
+            let tiny = tiny_instance(seed);
+            let (instance, run) = (&tiny.instance, bare_run(&tiny.instance, seed));
+            let problem = Subproblem::fresh(instance, useful_copies(instance, &instance.caches().collect::<Vec<_>>()));
+            let mut best = problem.mark(|_, _| false);
+            let request = Request { problem: &problem, current: &best.clone(), seconds: 10.0, until: f64::INFINITY };
+            assert_eq!(by_tree(&run, request, &mut |chosen| best = chosen).0, Ending::Optimal, "seed {seed}");
+            assert!(problem.fits(&best), "seed {seed}");
+            assert_eq!(instance.score_of(problem.saving(&best)), tiny.raw.optimum(), "seed {seed}");
+        }
+    }
+}
