@@ -14,7 +14,7 @@ const ANNEALED: f64 = 0.3;
 const MOVES_PER_COPY: usize = 5;
 
 impl Joint {
-    fn charge(&self, entry: &Entry) -> f32 {
+    pub(super) fn charge(&self, entry: &Entry) -> f32 {
         entry.copy.map_or(entry.default, |copy| self.copies[copy.get() as usize].charge())
     }
 

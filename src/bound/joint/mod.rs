@@ -2,6 +2,7 @@
 //!
 //! As with the prices, the videos' problems are solved by local search, so the value is an estimate.
 
+mod blend;
 mod block;
 mod columns;
 

@@ -6,11 +6,13 @@ mod joint;
 mod proofs;
 mod searches;
 mod trend;
+mod videos;
 
-pub(super) use bounds::{LpBound, PerCacheBound, PerVideoBound, Prices};
+pub(super) use bounds::{LpBound, PerCacheBound, Prices};
 pub(super) use joint::Charges;
 pub(super) use proofs::{BranchAndBound, HighsOnCore};
 pub(super) use searches::{Annealing, BeliefPropagation, BinPacking, Exchanges, KnapsacksByPrice, OnNeighbourhoods};
+pub(super) use videos::PerVideoBound;
 
 use super::scheduler::Part;
 use crate::bound::{Joint, PerCache, Pricing, Trees, widen};

@@ -1,0 +1,51 @@
+//! Charges for trees that will not close.
+//!
+//! The joint bound's own charges are best for closed trees. Those of the per-cache bound, which charges each copy its
+//! profit, are best for trees that have only a root. Trees that get part of the way do best in between.
+
+use super::Joint;
+use crate::bound::{Tariff, scale};
+use crate::kernel::knapsack::{Item, Knapsack};
+use crate::kernel::knapsack_items;
+use crate::problem::{Ask, CacheId};
+use crate::run::Run;
+use rayon::prelude::*;
+
+impl Joint {
+    /// The tariff that lies this `share` of the way to the profits at these per-cache multipliers.
+    pub fn blended(&self, run: &Run<'_>, multipliers: &[f64], share: f32) -> Tariff {
+        let (network, instance) = (run.network(), run.network().instance);
+        let ceilings: Vec<_> = self.videos.iter().map(|video| instance.video_ceiling(video.id) as f32).collect();
+        let factor = scale(instance) as f64;
+        let blend = |(profits, knapsack): &mut (Vec<u64>, Knapsack), cache: CacheId| {
+            let profit = |ask: &Ask, saving: u32| {
+                (ask.requests * u64::from(saving)).saturating_sub(multipliers[ask.demand as usize] as u64)
+            };
+            let (mut profitable, work) = knapsack_items(instance, cache, profits, profit);
+            profitable.sort_unstable_by_key(|item| item.id);
+            let (mut own, mut items) = (Vec::new(), Vec::new());
+            for entry in &self.caches[cache.index()].entries {
+                let video = self.videos[entry.video as usize].id;
+                let profit = profitable
+                    .binary_search_by_key(&video.0, |item| item.id)
+                    .map_or(0, |found| profitable[found].profit);
+                let charge = (1.0 - share) * self.charge(entry) + share * profit as f32;
+                let earned = charge.min(ceilings[entry.video as usize]);
+                own.extend((profit > 0 || entry.copy.is_some()).then_some((entry.video, charge)));
+                items.push(Item { id: 0, size: instance.size(video), profit: (f64::from(earned) * factor) as u64 });
+            }
+            let filling = knapsack.solve(items, network.capacity(cache).into());
+            run.clock.tick(work + filling.work);
+            (own, filling.bound as f64 / factor)
+        };
+        let scratch = || (vec![0; instance.videos().len()], Knapsack::default());
+        let blended: Vec<_> = instance.caches().collect::<Vec<_>>().into_par_iter().map_init(scratch, blend).collect();
+        let (mut charges, mut rent) = (vec![Vec::new(); self.videos.len()], 0.0);
+        for (cache, (own, earned)) in instance.caches().zip(blended) {
+            own.into_iter().for_each(|(video, charge)| charges[video as usize].push((cache, charge)));
+            rent += earned;
+        }
+        let prices = self.tariff.prices.iter().map(|price| price * (1.0 - share)).collect();
+        Tariff { prices, charges: Some(charges), rent }
+    }
+}
