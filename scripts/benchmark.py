@@ -17,7 +17,21 @@ from dataclasses import dataclass
 from pathlib import Path
 from statistics import median_low
 
-from harness import BINARY, Outcome, cachemip, check, gap, generate, heading, measure, peer, row, solve
+from harness import (
+    BINARY,
+    Outcome,
+    cachemip,
+    check,
+    check_times,
+    gap,
+    generate,
+    heading,
+    measure,
+    peer,
+    row,
+    solve,
+    status,
+)
 
 LARGE = ["videos_worth_spreading", "kittens"]
 SHAPES = ["tight", "flat", "unit", "roomy", "regional", "independent"]
@@ -54,9 +68,9 @@ class Bench:
             for limit in limits:
                 runs = [solve(path, self.scratch, "--time-limit", limit, "--seed", seed) for seed in self.seeds]
                 score, bound = (median_low(run[key] for run in runs) for key in ["score", "certified_bound"])
-                status = ", ".join(sorted({run["status"] for run in runs}))
+                statuses = ", ".join(sorted(set(map(status, runs))))
                 slowest, largest = max(run.seconds for run in runs), max(run.megabytes for run in runs)
-                row(path.stem, limit, score, bound, gap(score, bound), status, slowest, largest)
+                row(path.stem, limit, score, bound, gap(score, bound), statuses, slowest, largest)
 
 
 def scores(bench: Bench) -> None:
@@ -84,7 +98,7 @@ def files(bench: Bench) -> None:
             bound,
             gap(score, bound),
             estimate,
-            run["status"],
+            status(run),
             run.seconds,
             run.megabytes,
         )
@@ -128,7 +142,7 @@ def census(bench: Bench) -> None:
         "HiGHS's bound",
     )
     path = bench.scratch / "any.in"
-    gaps, optimal, behind = [], 0, []
+    gaps, runs, behind = [], [], []
     for seed in bench.census:
         shape = cachemip("generate", "--shape", "any", "--seed", seed, "-o", path)
         run = solve(path, bench.scratch, "--time-limit", bench.limit)
@@ -141,7 +155,7 @@ def census(bench: Bench) -> None:
             versus = [f"{highs.score - ours.score:+}", f"{highs.bound - ours.bound:+}"]
             behind += [seed] * (highs.score > ours.score or highs.bound < ours.bound)
         gaps.append((run["certified_bound"] - ours.score) / max(ours.score, 1))
-        optimal += ours.optimal
+        runs.append(run)
         dimensions = " / ".join(str(shape[key]) for key in ["videos", "endpoints", "caches"])
         per_cache = f"{2 * shape['capacity'] / sum(shape['sizes']):.1f}"
         row(
@@ -150,13 +164,14 @@ def census(bench: Bench) -> None:
             per_cache,
             shape["links"][0],
             shape["network"],
-            run["status"],
+            status(run),
             ours.score,
             f"{gaps[-1]:.3%}",
             *versus,
         )
     within = ", ".join(f"{sum(gap <= most for gap in gaps)} within {most:.1%}" for most in [0.001, 0.01])
-    print(f"\nOf {len(gaps)}: {optimal} optimal; certified {within}, largest {max(gaps):.3%}")
+    print(f"\nOf {len(gaps)}: certified {within}, largest {max(gaps):.3%}")
+    print(check_times(runs))
     print(f"Behind HiGHS in score or bound: {behind or 'none'}")
 
 
@@ -179,6 +194,14 @@ def bounds(bench: Bench) -> None:
         check = cachemip("verify", path, certificate)
         size = certificate.stat().st_size / 1e6
         row(path.stem, check["bound"], run["relaxation"], run.seconds, run.megabytes, size, check.seconds)
+
+
+def joint(bench: Bench) -> None:
+    names = ["per-cache", "per-video", "joint"]
+    heading("Instance", *names, "Estimate of the joint bound")
+    for path in [*bench.files(*LARGE, "tight"), *bench.extra]:
+        runs = [cachemip("bound", path, "--relaxation", name, "--time-limit", bench.limit) for name in names]
+        row(path.stem, *(run["bound"] for run in runs), runs[-1].result.get("estimated_bound", ""))
 
 
 def course(trace: Path) -> list[dict[str, str]]:
@@ -265,6 +288,7 @@ TABLES: list[Callable[[Bench], None]] = [
     census,
     methods,
     bounds,
+    joint,
     parts,
     compare,
     scale,
@@ -282,8 +306,10 @@ def main() -> None:
     parser.add_argument(
         "--census", type=int, nargs=2, default=CENSUS_SEEDS, metavar=("FIRST", "COUNT"), help="seeds of the census"
     )
-    parser.add_argument("--limit", type=float, default=10, help="seconds for each instance of `census` and `files`")
-    parser.add_argument("--files", type=Path, nargs="+", default=[], help="the instances of `files`")
+    parser.add_argument("--limit", type=float, default=10, help="seconds for each run of `census`, `files` and `joint`")
+    parser.add_argument(
+        "--files", type=Path, nargs="+", default=[], help="the instances of `files`, and more for `joint`"
+    )
     arguments = parser.parse_args()
     first, count = arguments.census
     if not arguments.instances.is_dir() and set(arguments.tables) - {"census", "files", "shapes", "scale", "refusals"}:

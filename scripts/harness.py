@@ -54,11 +54,29 @@ def solve(instance: Path, scratch: Path, *flags: object) -> Run:
     """Solves, and has the judge and the checker confirm the result."""
     submission, certificate = scratch / "answer.out", scratch / "answer.cert"
     run = cachemip("solve", instance, "-o", submission, "--certificate", certificate, *flags)
-    if cachemip("score", instance, submission)["score"] != run["score"]:
+    verdict = cachemip("verify", instance, certificate, submission)
+    run.result.update(verify_seconds=verdict.seconds, certificate_mb=certificate.stat().st_size / 1e6)
+    if verdict["score"] != run["score"]:
         raise SystemExit(f"{instance}: the judge disagrees")
-    if cachemip("verify", instance, certificate)["bound"] != run["certified_bound"]:
+    if verdict["bound"] != run["certified_bound"]:
         raise SystemExit(f"{instance}: the checker disagrees")
     return run
+
+
+def status(run: Run) -> str:
+    is_uncertified = run["status"] == "optimal" and run["certified_bound"] > run["score"]
+    return "optimal, not certified" if is_uncertified else str(run["status"])
+
+
+def check_times(runs: list[Run]) -> str:
+    """What `verify` took on those that are optimal."""
+    optimal = [run for run in runs if run["status"] == "optimal"]
+    slow = sum(run["verify_seconds"] > max(run.seconds, 1) for run in optimal)
+    longest, largest = (max([0, *(run[key] for run in optimal)]) for key in ["verify_seconds", "certificate_mb"])
+    return (
+        f"{len(optimal)} optimal, {sum(status(run) == 'optimal' for run in optimal)} of them certified, in up to "
+        f"{largest:.2f} MB. `verify` took up to {longest:.2f} s, and {slow} times more than both the solve and 1 s."
+    )
 
 
 def generate(path: Path, shape: str, *flags: object) -> Path:

@@ -8,16 +8,17 @@ from collections.abc import Iterator
 from pathlib import Path
 from statistics import geometric_mean, mean
 
-from harness import Outcome, cachemip, check, generate, heading, peer, row
+from harness import Outcome, Run, check, check_times, generate, heading, peer, row, solve
 
 LIMIT = 60
 # The search was tuned on seeds below 100.
 FIRST_SEED = 1000
 
 
-def ours(instance: Path) -> Outcome:
-    run = cachemip("solve", instance, "--time-limit", LIMIT)
-    return Outcome(run["status"] == "optimal", run["score"], run["bound"], run.seconds)
+def ours(instance: Path, scratch: Path, runs: list[Run]) -> Outcome:
+    """Only what the certificate proves counts, and the seconds include writing it. The run is added to `runs`."""
+    runs.append(run := solve(instance, scratch, "--time-limit", LIMIT))
+    return Outcome(run["score"] == run["certified_bound"], run["score"], run["certified_bound"], run.seconds)
 
 
 def family(scratch: Path, times: int) -> Iterator[Path]:
@@ -30,12 +31,13 @@ def family(scratch: Path, times: int) -> Iterator[Path]:
 def speed(scratch: Path, files: list[Path], count: int) -> None:
     heading("Instance", "Optimum", "HiGHS", "SCIP", "cachemip", "Times faster")
     ratios: list[float] = []
+    runs: list[Run] = []
     for instance in itertools.chain(files, family(scratch, 1)):
         highs = peer("highs", instance, scratch, LIMIT)
         if instance not in files and not (highs.optimal and highs.seconds >= 1):
             continue
         # Only the quicker peer counts, so SCIP stops once it is well behind.
-        scip, own = peer("scip", instance, scratch, 1.5 * highs.seconds), ours(instance)
+        scip, own = peer("scip", instance, scratch, 1.5 * highs.seconds), ours(instance, scratch, runs)
         check(instance, [highs, scip, own])
         ratios.append(min(highs.seconds, scip.seconds) / own.seconds)
         times = (
@@ -45,20 +47,25 @@ def speed(scratch: Path, files: list[Path], count: int) -> None:
         if len(ratios) == len(files) + count:
             break
     print(f"\nGeometric mean {geometric_mean(ratios):.1f}, least {min(ratios):.1f}, of {len(ratios)} instances")
+    print(check_times(runs))
 
 
-def sizes(scratch: Path, count: int) -> None:
+def sizes(scratch: Path, count: int, peers: list[str]) -> None:
     heading("Size", "Solver", "Proved", "Mean gap", "Largest gap", "Mean seconds")
+    runs: list[Run] = []
     for times in [2, 4, 8]:
         results = []
         for instance in itertools.islice(family(scratch, times), count):
-            results.append([*(peer(solver, instance, scratch, LIMIT) for solver in ["highs", "scip"]), ours(instance)])
+            results.append(
+                [*(peer(solver.lower(), instance, scratch, LIMIT) for solver in peers), ours(instance, scratch, runs)]
+            )
             check(instance, results[-1])
-        for solver, outcomes in zip(["HiGHS", "SCIP", "cachemip"], zip(*results, strict=True), strict=True):
+        for solver, outcomes in zip([*peers, "cachemip"], zip(*results, strict=True), strict=True):
             gaps = [(outcome.bound - outcome.score) / max(outcome.score, 1) for outcome in outcomes]
             proved = f"{sum(outcome.optimal for outcome in outcomes)} of {count}"
             seconds = mean(outcome.seconds for outcome in outcomes)
             row(f"{times}×", solver, proved, f"{mean(gaps):.3%}", f"{max(gaps):.3%}", seconds)
+    print("\n" + check_times(runs))
 
 
 def main() -> None:
@@ -66,12 +73,13 @@ def main() -> None:
     parser.add_argument("table", choices=["speed", "sizes"])
     parser.add_argument("files", nargs="*", type=Path, help="more instances for the table of speeds")
     parser.add_argument("--count", type=int, help="generated instances [default: 20 for speed, 3 of each size]")
+    parser.add_argument("--alone", action="store_true", help="leave the peers out of the table of sizes")
     arguments = parser.parse_args()
     with tempfile.TemporaryDirectory() as scratch:
         if arguments.table == "speed":
             speed(Path(scratch), arguments.files, arguments.count or 20)
         else:
-            sizes(Path(scratch), arguments.count or 3)
+            sizes(Path(scratch), arguments.count or 3, [] if arguments.alone else ["HiGHS", "SCIP"])
 
 
 if __name__ == "__main__":
