@@ -23,11 +23,11 @@
 //! | prove and check a bound | [`bound`], [`Certificate`], [`verify`] |
 //!
 //! The library prints nothing and installs no signal handler; it reports through the `log` crate.
-//! Calls share no state, so several may run at once. HiGHS runs in forked child processes, which
-//! have all ended when a call returns.
+//! Calls share no state, so several may run at once. For [`Method::Exact`] and [`Method::PerCache`] on large
+//! instances, name a [worker](Options::worker).
 
 #[cfg(not(unix))]
-compile_error!("cachemip runs HiGHS in a forked process, so it needs a Unix system. On Windows, use WSL.");
+compile_error!("cachemip needs a Unix system for its signals, files and memory limits. On Windows, use WSL.");
 
 mod bound;
 mod certificate;

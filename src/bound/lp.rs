@@ -24,7 +24,7 @@ pub(crate) fn solve_lp(run: &Run<'_>, until: f64) -> Ending {
         purpose: Purpose::Relax,
     };
     let mut duals = None;
-    let (ending, _) = highs::solve(job, &run.clock, |event| {
+    let (ending, _) = highs::solve(job, run, |event| {
         if let Event::Duals(values) = event {
             duals = Some(values);
         }

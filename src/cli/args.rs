@@ -27,7 +27,7 @@ pub(super) struct Cli {
     pub command: Command,
 }
 
-#[derive(Debug, Clone, Copy, Args)]
+#[derive(Debug, Default, Clone, Copy, Args)]
 #[command(next_help_heading = "Options of every command")]
 pub(super) struct Global {
     /// Print one JSON object on standard output, and nothing else

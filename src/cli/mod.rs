@@ -17,6 +17,7 @@ mod solve;
 mod total;
 
 use crate::error::{Error, ErrorKind, Result};
+use crate::run::workers::WORKER_FLAG;
 use crate::solve::Options;
 use args::{Cli, Command, Effort, Global};
 use clap::{CommandFactory, Parser};
@@ -35,6 +36,10 @@ struct Context {
 /// Runs the command that the process's arguments name.
 pub fn main() -> ExitCode {
     let began = Instant::now();
+    let mut arguments = std::env::args_os().skip(1);
+    if arguments.next().is_some_and(|first| first == WORKER_FLAG) {
+        return work(&arguments.next().unwrap_or_default().to_string_lossy());
+    }
     let cli = match Cli::try_parse() {
         Ok(cli) => cli,
         Err(error) => return usage(&error),
@@ -48,6 +53,12 @@ pub fn main() -> ExitCode {
         false => Reply::data(json!({})).failing(error),
     });
     reply.deliver(cli.global)
+}
+
+/// Runs HiGHS for another cachemip process.
+fn work(caller: &str) -> ExitCode {
+    let Err(error) = crate::highs::serve(caller) else { return ExitCode::SUCCESS };
+    Reply::data(json!({})).failing(misuse(error.to_string())).deliver(Global::default())
 }
 
 fn dispatch(context: &Context, command: Command) -> Result<Reply> {
@@ -90,7 +101,8 @@ fn misuse(cause: impl Into<String>) -> Error {
 impl Effort {
     fn options(&self) -> Result<Options> {
         let Self { time_limit, work_limit, threads, seed } = *self;
-        let options = Options { time_limit, work_limit, threads, seed, ..Options::default() };
+        let worker = std::env::current_exe().ok();
+        let options = Options { time_limit, work_limit, threads, seed, worker, ..Options::default() };
         options.check().map(|()| options)
     }
 }

@@ -27,7 +27,7 @@ pub(crate) fn hand_over(run: &Run<'_>, part: &Part, purpose: Purpose, until: f64
     let (program, best) = (&part.program, run.best().placement);
     let start = program.encode(|video, cache| best.holds(cache, video));
     let job = Job { program, start: &start, until, work: until - run.clock.now(), threads: run.threads, purpose };
-    let (ending, _) = highs::solve(job, &run.clock, |event| {
+    let (ending, _) = highs::solve(job, run, |event| {
         match event {
             Event::Bound(saved) => run.offer_bound(part.base.saturating_add(saved), "HiGHS"),
             Event::Duals(_) => {}

@@ -1,15 +1,32 @@
 //! The only code that touches good_lp, highs and highs-sys.
 //!
 //! HiGHS ignores its time limit and its interrupt callback in several phases, and aborts when
-//! memory runs out. So every solve runs in a child process that can be killed.
+//! memory runs out. So it runs in a worker process that can be killed, or, where the caller has
+//! named none, on a thread that can be left behind.
 
-mod child;
 pub(crate) mod memory;
-mod process;
+mod messages;
+mod solver;
+mod thread;
+mod worker;
+
+pub(crate) use worker::serve;
 
 use crate::model::Program;
-use crate::run::Clock;
+use crate::run::Run;
+use crate::run::workers::Workers;
+use messages::{Limit, Reply, Request};
+use serde::{Deserialize, Serialize};
 use std::ops::ControlFlow;
+use std::time::Duration;
+
+/// The work counted for starting a solve of any size.
+const SETUP_TICKS: u64 = 8_000_000;
+/// How long a reply is waited for before the clock is looked at again.
+const TURN: Duration = Duration::from_millis(5);
+/// A worker has stopped if it is silent for this many turns, or for the second number when its time is up.
+/// Turns are counted, as the clock also runs while the caller itself is suspended.
+const SILENCE: (u32, u32) = (600, 150);
 
 /// One solve of one program.
 #[derive(Debug, Clone, Copy)]
@@ -26,7 +43,7 @@ pub(crate) struct Job<'a> {
 }
 
 /// What HiGHS's options are set for.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) enum Purpose {
     /// A whole model whose start may be poor.
     Explore,
@@ -37,7 +54,7 @@ pub(crate) enum Purpose {
 }
 
 /// What HiGHS reports as it goes. The caller checks it before believing it.
-#[derive(Debug, Clone, PartialEq)]
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub(crate) enum Event {
     /// A value for every variable.
     Solution(Vec<f64>),
@@ -47,7 +64,7 @@ pub(crate) enum Event {
     Duals(Vec<f64>),
 }
 
-#[derive(Debug, Clone, PartialEq, Eq)]
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) enum Ending {
     Optimal,
     /// A limit was reached, or the caller had seen enough.
@@ -56,36 +73,77 @@ pub(crate) enum Ending {
 }
 
 /// Solves a program. Returns how that ended, and the work in ticks, which the clock has counted.
-pub(crate) fn solve(job: Job<'_>, clock: &Clock, mut on_event: impl FnMut(Event) -> ControlFlow<()>) -> (Ending, u64) {
+pub(crate) fn solve(job: Job<'_>, run: &Run<'_>, mut on_event: impl FnMut(Event) -> ControlFlow<()>) -> (Ending, u64) {
     if job.program.columns.is_empty() {
         // HiGHS calls an empty model an error.
         let _ = on_event(if job.purpose == Purpose::Relax { Event::Duals(Vec::new()) } else { Event::Bound(0) });
         return (Ending::Optimal, 0);
     }
+    let clock = &run.clock;
     let limit = match clock.counts_work() {
-        true => child::Limit::Ticks((job.work * 1e9) as u64),
-        false => child::Limit::Seconds(job.until.min(clock.end()) - clock.now()),
+        true => Limit::Ticks((job.work * 1e9) as u64),
+        false => Limit::Seconds(job.until.min(clock.end()) - clock.now()),
     };
-    let mut ending = (Ending::Stopped, 0);
-    let supervised = process::supervise(
-        |pipe| child::solve(job, limit, pipe),
-        || clock.cut(job.until),
-        |frame| match child::Message::decode(frame, job.program) {
-            Some(child::Message::Event(event)) => on_event(event),
-            Some(child::Message::End(how, ticks)) => {
-                ending = (how, ticks);
-                ControlFlow::Break(())
-            }
-            None => {
-                ending.0 = Ending::Failed("it sent a garbled message".into());
-                ControlFlow::Break(())
-            }
-        },
-    );
-    if let Err(cause) = supervised {
-        ending.0 = Ending::Failed(cause);
+    let (request, mut end) = (Request::new(job, limit), (Ending::Stopped, 0));
+    let mut on_reply = |reply| match reply {
+        Reply::Event(event) => on_event(event),
+        Reply::End(ending, ticks) => {
+            end = (ending, ticks);
+            ControlFlow::Continue(())
+        }
+        Reply::Busy => ControlFlow::Continue(()),
+    };
+    let is_late = || clock.cut(job.until);
+    let followed = match &run.workers {
+        _ if is_late() => Ok(()),
+        Some(workers) => in_worker(workers, job, request, is_late, &mut on_reply),
+        None => on_thread(request, is_late, &mut on_reply),
+    };
+    let ticks = end.1.min(u64::MAX >> 16) + SETUP_TICKS;
+    clock.tick(ticks);
+    (followed.map_or_else(Ending::Failed, |()| end.0), ticks)
+}
+
+type OnReply<'a> = &'a mut dyn FnMut(Reply) -> ControlFlow<()>;
+
+fn in_worker(
+    workers: &Workers,
+    job: Job<'_>,
+    request: Request,
+    is_late: impl Fn() -> bool,
+    on_reply: OnReply<'_>,
+) -> Result<(), String> {
+    let mut worker = workers.hire()?;
+    worker.ask(postcard::to_stdvec(&request).map_err(|error| error.to_string())?, job.longest_reply());
+    drop(request);
+    let (mut silence, mut has_ended) = (0, false);
+    while silence < SILENCE.0 && !is_late() {
+        let Some(frame) = worker.listen(TURN)? else {
+            silence += 1;
+            continue;
+        };
+        if frame.is_empty() && has_ended {
+            workers.release(worker);
+            return Ok(());
+        }
+        let reply = postcard::from_bytes(&frame).ok().filter(|reply| job.admits(reply));
+        let reply = reply.ok_or("it sent a garbled message")?;
+        (silence, has_ended) = (0, matches!(reply, Reply::End(..)));
+        if on_reply(reply).is_break() {
+            break;
+        }
     }
-    ending.1 += child::SETUP_TICKS;
-    clock.tick(ending.1);
-    ending
+    if silence < SILENCE.1 { Ok(()) } else { Err("its process stopped answering".into()) }
+}
+
+fn on_thread(request: Request, is_late: impl Fn() -> bool, on_reply: OnReply<'_>) -> Result<(), String> {
+    let solving = thread::Solving::start(request)?;
+    while !is_late() {
+        let reply = solving.listen(TURN)?;
+        let is_last = matches!(reply, Reply::End(..));
+        if on_reply(reply).is_break() || is_last {
+            break;
+        }
+    }
+    Ok(())
 }

@@ -3,6 +3,7 @@
 mod clock;
 mod network;
 mod record;
+pub(crate) mod workers;
 
 pub(crate) use clock::Clock;
 pub use clock::StopSignal;
@@ -27,6 +28,8 @@ pub(crate) struct Run<'a> {
     /// The caller brought a certificate, so no time should go into another.
     pub precertified: bool,
     pub aim: Aim,
+    /// Without these, HiGHS can run only on a thread.
+    pub workers: Option<workers::Workers>,
     /// The versions that a certificate may have.
     versions: RangeInclusive<u32>,
     pooled: OnceLock<Option<(Pools, Option<Savings>)>>,
@@ -57,6 +60,7 @@ pub(crate) struct Setup {
     pub listener: Option<Listener>,
     pub precertified: bool,
     pub versions: RangeInclusive<u32>,
+    pub worker: Option<std::path::PathBuf>,
 }
 
 impl<'a> Run<'a> {
@@ -73,6 +77,7 @@ impl<'a> Run<'a> {
             instance,
             clock,
             aim: setup.aim,
+            workers: setup.worker.map(workers::Workers::new),
             threads: setup.threads,
             precertified: setup.precertified,
             versions: setup.versions,

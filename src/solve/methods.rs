@@ -107,8 +107,11 @@ pub(super) fn auto(run: &Run<'_>, prices: Vec<f32>) -> Outcome {
     parts.push(Box::new(parts::BeliefPropagation::new(run)));
     parts.extend(annealings());
     parts.push(Box::new(parts::OnNeighbourhoods::trees(run)));
-    parts.push(Box::new(parts::OnNeighbourhoods::highs(run)));
-    parts.push(Box::new(parts::HighsOnCore::default()));
+    // These overrun their slices, and only a process can be stopped.
+    if run.workers.is_some() {
+        parts.push(Box::new(parts::OnNeighbourhoods::highs(run)));
+        parts.push(Box::new(parts::HighsOnCore::default()));
+    }
     let mut scheduler = Scheduler::new(run, Known::new(run, prices, groups), parts);
     narrow_the_gap(&mut scheduler, run);
 

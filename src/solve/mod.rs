@@ -115,6 +115,7 @@ pub(crate) fn conduct(
             seed: options.seed,
             target_gap: options.gap,
             listener: options.listener.clone(),
+            worker: options.worker.clone(),
             precertified: options.certificate.is_some(),
             versions: options.certificate_version.map_or(1..=2, |version| version..=version),
         };
@@ -134,8 +135,7 @@ pub(crate) fn conduct(
 
 /// Runs `work` in a pool of its own, whose threads have all ended when this returns.
 fn on_threads<T: Send>(threads: usize, work: impl FnOnce() -> T + Send) -> Result<T> {
-    // HiGHS runs on a copy of the thread that forks it, and recurses deeply.
-    let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).stack_size(16 << 20);
+    let pool = rayon::ThreadPoolBuilder::new().num_threads(threads);
     pool.build_scoped(rayon::ThreadBuilder::run, |pool| pool.install(work))
         .map_err(|error| Error::new(ErrorKind::Io, format!("cannot start {threads} threads: {error}")))
 }

@@ -6,6 +6,7 @@ use crate::model::Formulation;
 use crate::problem::Placement;
 use crate::run::{Listener, Progress, StopSignal};
 use std::fmt;
+use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -54,6 +55,7 @@ pub struct Options {
     /// A certificate that has been verified, and stands in for proving a bound again.
     pub(crate) certificate: Option<Certificate>,
     pub(crate) certificate_version: Option<u32>,
+    pub(crate) worker: Option<PathBuf>,
     pub(crate) stop: StopSignal,
     pub(crate) listener: Option<Listener>,
 }
@@ -109,6 +111,16 @@ impl Options {
         Self { certificate_version: Some(version), ..self }
     }
 
+    /// The `cachemip` command of this same version, which then runs HiGHS in processes of its own. They are killed
+    /// if they overrun a deadline, and have all ended when the call returns.
+    ///
+    /// Without one, [`Method::Auto`] uses HiGHS only for small linear programs, and HiGHS runs on a thread. The call
+    /// still keeps its deadline. But HiGHS can be slow to notice that, so its thread may outlive the call, and if it
+    /// runs out of memory it may take the whole program down.
+    pub fn worker(self, executable: impl Into<PathBuf>) -> Self {
+        Self { worker: Some(executable.into()), ..self }
+    }
+
     /// A signal that ends the run early, with its best so far.
     pub fn stop_signal(self, stop: StopSignal) -> Self {
         Self { stop, ..self }
@@ -154,6 +166,7 @@ impl fmt::Debug for Options {
             .field("threads", &self.threads)
             .field("seed", &self.seed)
             .field("certificate_version", &self.certificate_version)
+            .field("worker", &self.worker)
             .finish_non_exhaustive()
     }
 }

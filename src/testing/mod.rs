@@ -35,7 +35,16 @@ pub(crate) fn bare_run(instance: &Instance, seed: u64) -> Run<'_> {
 
 pub(crate) fn run_for(instance: &Instance, aim: Aim, seed: u64) -> Run<'_> {
     let clock = Clock::new(Instant::now(), f64::INFINITY, Some(60_000_000), StopSignal::new());
-    let setup = Setup { aim, threads: 1, seed, target_gap: 0.0, listener: None, precertified: false, versions: 1..=2 };
+    let setup = Setup {
+        aim,
+        threads: 1,
+        seed,
+        target_gap: 0.0,
+        listener: None,
+        precertified: false,
+        versions: 1..=2,
+        worker: None,
+    };
     Run::new(instance, clock, setup, crate::bound::pooled(instance))
 }
 

@@ -111,13 +111,12 @@ fn a_solver_that_runs_out_of_memory_costs_only_a_warning() {
 
 #[cfg(target_os = "linux")]
 #[test]
-fn a_solver_that_ignores_the_clock_is_ended_at_the_time_limit() {
+fn a_solver_that_is_stopped_costs_only_a_warning() {
     let desk = Desk::with_hard_instance();
-    let mut child = desk.start("solve hard.in --method exact --time-limit 5 -o a.out --certificate a.cert --json");
+    let child = desk.start("solve hard.in --method exact --work-limit 9000000 -o a.out --certificate a.cert --json");
     let solver = wait_for("HiGHS", || children(child.id()).pop());
     send(solver, libc::SIGSTOP);
-    wait_for("the end", || child.try_wait().unwrap());
-    assert_delivered(&desk, &Ran::from(child).ok(), "time-limit");
+    assert_delivered(&desk, &Ran::from(child).says(0, &["warning: HiGHS failed", "stopped answering"]), "finished");
     assert_eq!(status(solver), None);
 }
 

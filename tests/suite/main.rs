@@ -15,3 +15,4 @@ mod public_data;
 mod scripts;
 mod shapes;
 mod support;
+mod worker;

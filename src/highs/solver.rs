@@ -1,0 +1,242 @@
+//! Builds a program with good_lp and runs HiGHS on it.
+
+use super::messages::{Limit, Reply, Request};
+use super::{Ending, Event, Purpose};
+use good_lp::{Expression, ProblemVariables, SolverModel, variable};
+use highs::{HighsModelStatus, HighsSolutionStatus, Model, SolvedModel};
+use highs_sys::{HighsCallbackDataIn, HighsCallbackDataOut};
+use std::ffi::{c_char, c_int, c_void};
+use std::time::Instant;
+
+/// HiGHS's own tolerance for integrality and rows, and the tightest that it is set to.
+const TOLERANCES: (f64, f64) = (1e-6, 1e-9);
+
+/// Sends what HiGHS finds, and then how it ended.
+pub(super) fn solve(mut request: Request, send: &dyn Fn(Reply), stop: &dyn Fn() -> bool) {
+    // HiGHS takes costs above 1e6 for bad scaling. A power of two loses no digit.
+    let highest = request.columns.iter().map(|column| column.0).max().unwrap_or(1).max(1);
+    let mut watcher = Watcher {
+        send,
+        stop,
+        began: Instant::now(),
+        columns: request.columns.len(),
+        ticks_per_iteration: 20_000 + 10 * request.terms.len() as u64,
+        scale: 2f64.powi(18 - highest.ilog2() as i32),
+        limit: request.limit,
+        bound: u64::MAX,
+        earlier_ticks: 0,
+        ticks: 0,
+    };
+    let solved = match request.purpose {
+        Purpose::Relax => relax(&request, &mut watcher),
+        _ => until_sound(&mut request, &mut watcher),
+    };
+    // SAFETY: this thread's solves have ended. The call joins any threads that HiGHS started for them.
+    unsafe { highs_sys::Highs_resetGlobalScheduler(1) };
+    send(Reply::End(solved.unwrap_or_else(Ending::Failed), watcher.ticks));
+}
+
+/// Solves again for as long as an optimum does not survive rounding.
+fn until_sound(request: &mut Request, watcher: &mut Watcher<'_>) -> Result<Ending, String> {
+    loop {
+        watcher.earlier_ticks = watcher.ticks;
+        let (Ending::Optimal, Some((values, dual))) = run(request, watcher)? else { return Ok(Ending::Stopped) };
+        let covers = overfull_rows(request, &values);
+        let worth: f64 = request.columns.iter().zip(&values).map(|(column, value)| column.0 as f64 * value).sum();
+        // HiGHS 1.16 values the start as presolve has changed it, but keeps it unchanged. It may then end
+        // as optimal, with a true bound, on a solution that is worth less.
+        if dual / watcher.scale > worth * (1.0 + 1e-9) + 0.5 && !request.start.is_empty() {
+            request.start.clear();
+        } else if covers.is_empty() {
+            return Ok(Ending::Optimal);
+        }
+        covers.iter().for_each(|cover| request.forbid(cover));
+        if (watcher.stop)() {
+            return Ok(Ending::Stopped);
+        }
+    }
+}
+
+/// For each row of binaries that the rounded values break, the fewest of them that break it alone.
+fn overfull_rows(request: &Request, values: &[f64]) -> Vec<Vec<u32>> {
+    let is_knapsack = |terms: &[(u32, i32)]| terms.iter().all(|term| term.1 >= 0 && request.columns[term.0 as usize].1);
+    let cover = |(terms, limit): (&[(u32, i32)], u32)| {
+        let mut chosen: Vec<_> = terms.iter().filter(|term| values[term.0 as usize] > 0.5).collect();
+        chosen.sort_by_key(|term| std::cmp::Reverse(term.1));
+        let mut load = 0;
+        let last = chosen.iter().position(|term| {
+            load += i64::from(term.1);
+            load > limit.into()
+        })?;
+        Some(chosen[..=last].iter().map(|term| term.0).collect())
+    };
+    request.rows().filter(|row| is_knapsack(row.0)).filter_map(cover).collect()
+}
+
+/// A value for every variable, and HiGHS's bound.
+type Answer = (Vec<f64>, f64);
+
+fn run(request: &Request, watcher: &mut Watcher<'_>) -> Result<(Ending, Option<Answer>), String> {
+    let mut model = build(request, watcher.scale)?;
+    configure(&mut model, request, watcher.began).ok_or("it refused an option")?;
+    let start = Some(&request.start[..]).filter(|start| !start.is_empty());
+    if start.is_some() {
+        model.try_set_solution(start, None, None, None).map_err(|_| "it refused the start")?;
+    }
+    // SAFETY: the pointer is to a live model, and the watcher outlives the solve below, during
+    // which nothing else uses it. HiGHS calls back from one thread at a time.
+    unsafe {
+        highs_sys::Highs_setCallback(model.as_mut_ptr(), Some(callback), std::ptr::from_mut(watcher).cast());
+        highs_sys::Highs_startCallback(model.as_mut_ptr(), highs_sys::kHighsCallbackMipImprovingSolution);
+        highs_sys::Highs_startCallback(model.as_mut_ptr(), highs_sys::kHighsCallbackMipInterrupt);
+    }
+    let (solved, ending) = finish(model)?;
+    let answer = (solved.primal_solution_status() == HighsSolutionStatus::Feasible).then(|| {
+        let values = solved.get_solution().columns().to_vec();
+        watcher.solution(&values);
+        // Without a solution, the bound may be a default that HiGHS never computed.
+        let dual = solved.double_info_value(c"mip_dual_bound").unwrap_or(f64::INFINITY);
+        watcher.bound(dual);
+        (values, dual)
+    });
+    Ok((ending, answer))
+}
+
+fn relax(request: &Request, watcher: &mut Watcher<'_>) -> Result<Ending, String> {
+    let mut model = build(request, watcher.scale)?;
+    configure(&mut model, request, watcher.began).ok_or("it refused an option")?;
+    if let Limit::Ticks(ticks) = watcher.limit {
+        let iterations = i32::try_from(ticks / watcher.ticks_per_iteration).unwrap_or(i32::MAX);
+        model.try_set_option("simplex_iteration_limit", iterations).map_err(|_| "it refused an option")?;
+    }
+    let (solved, ending) = finish(model)?;
+    watcher.count(solved.simplex_iteration_count());
+    if ending == Ending::Optimal {
+        let duals = solved.get_solution().dual_rows().iter().map(|dual| dual / watcher.scale).collect();
+        (watcher.send)(Reply::Event(Event::Duals(duals)));
+    }
+    Ok(ending)
+}
+
+fn finish(model: Model) -> Result<(SolvedModel, Ending), String> {
+    let solved = model.try_solve().map_err(|_| "it reported an error, as it does when memory runs out")?;
+    let ending = match solved.status() {
+        HighsModelStatus::Optimal => Ending::Optimal,
+        HighsModelStatus::ReachedTimeLimit
+        | HighsModelStatus::ReachedIterationLimit
+        | HighsModelStatus::ReachedInterrupt => Ending::Stopped,
+        HighsModelStatus::ReachedMemoryLimit => return Err("it ran out of memory".into()),
+        status => return Err(format!("it ended with status {status:?}")),
+    };
+    Ok((solved, ending))
+}
+
+fn build(request: &Request, scale: f64) -> Result<Model, String> {
+    let mut problem = ProblemVariables::new();
+    let mut objective = Expression::with_capacity(request.columns.len());
+    let mut variables = Vec::with_capacity(request.columns.len());
+    for &(saving, is_binary) in &request.columns {
+        let added = problem.add(if is_binary { variable().binary() } else { variable().clamp(0, 1) });
+        objective.add_mul(saving as f64 * scale, added);
+        variables.push(added);
+    }
+    let mut model = problem.maximise(objective).using(good_lp::highs);
+    for (terms, limit) in request.rows() {
+        let mut left = Expression::with_capacity(terms.len());
+        terms.iter().for_each(|&(column, factor)| left.add_mul(factor, variables[column as usize]));
+        model.add_constraint(left.leq(limit));
+    }
+    model.try_into_inner().map_err(|error| error.to_string())
+}
+
+fn configure(model: &mut Model, request: &Request, began: Instant) -> Option<()> {
+    // Rounding binaries that are each off by the tolerance must not add a whole MB to a cache.
+    let capacity = request.rows().map(|row| row.1).max().unwrap_or(0);
+    let tolerance = (0.1 / f64::from(capacity)).clamp(TOLERANCES.1, TOLERANCES.0);
+    model.try_set_option("mip_feasibility_tolerance", tolerance).ok()?;
+    // The default gap of 1e-4 is fifty points on a small instance.
+    model.try_set_option("mip_rel_gap", 0.0).ok()?;
+    model.try_set_option("mip_abs_gap", 0.0).ok()?;
+    match request.limit {
+        Limit::Seconds(seconds) => {
+            model.try_set_option("time_limit", (0.97 * seconds - began.elapsed().as_secs_f64()).max(0.001)).ok()?;
+            model.try_set_option("threads", request.threads as i32).ok()?;
+        }
+        Limit::Ticks(_) => model.try_set_option("threads", 1).ok()?,
+    }
+    // Feasibility jump looks for a first solution, and every job has a start.
+    model.try_set_option("mip_heuristic_run_feasibility_jump", false).ok()?;
+    if request.purpose == Purpose::Improve {
+        model.try_set_option("mip_heuristic_effort", 0.0).ok()?;
+        model.try_set_option("mip_pscost_minreliable", 0).ok()?;
+        for option in [
+            "mip_heuristic_run_rins",
+            "mip_heuristic_run_rens",
+            "mip_heuristic_run_root_reduced_cost",
+            "mip_allow_restart",
+        ] {
+            model.try_set_option(option, false).ok()?;
+        }
+    }
+    Some(())
+}
+
+/// Passes on what HiGHS finds, and counts its work.
+struct Watcher<'a> {
+    send: &'a dyn Fn(Reply),
+    stop: &'a dyn Fn() -> bool,
+    began: Instant,
+    columns: usize,
+    ticks_per_iteration: u64,
+    scale: f64,
+    limit: Limit,
+    bound: u64,
+    /// The work of the solves before this one, and that with this one's.
+    earlier_ticks: u64,
+    ticks: u64,
+}
+
+impl Watcher<'_> {
+    fn solution(&self, values: &[f64]) {
+        (self.send)(Reply::Event(Event::Solution(values.to_vec())));
+    }
+
+    /// Rounds a dual bound up by what HiGHS's tolerances could hide: 1e-7 in the reduced cost of
+    /// each variable, 1e-6 in pruning, and the rounding of the sum.
+    fn bound(&mut self, dual: f64) {
+        let slack = 1e-6 + 1e-7 * self.columns as f64 + 1e-12 * dual.abs();
+        let bound = ((dual + slack) / self.scale) as u64;
+        if dual.is_finite() && dual + slack >= 0.0 && bound < self.bound {
+            self.bound = bound;
+            (self.send)(Reply::Event(Event::Bound(bound)));
+        }
+    }
+
+    /// Whether the work limit has been reached.
+    fn count(&mut self, iterations: i64) -> bool {
+        self.ticks = self.earlier_ticks + self.ticks_per_iteration * iterations.max(0) as u64;
+        matches!(self.limit, Limit::Ticks(limit) if self.ticks >= limit)
+    }
+}
+
+unsafe extern "C" fn callback(
+    kind: c_int,
+    _message: *const c_char,
+    output: *const HighsCallbackDataOut,
+    input: *mut HighsCallbackDataIn,
+    watcher: *mut c_void,
+) {
+    // SAFETY: HiGHS passes its own live structures or null, and the pointer that `run` gave it.
+    let (output, input, watcher) = unsafe { (output.as_ref(), input.as_mut(), &mut *watcher.cast::<Watcher<'_>>()) };
+    let Some(output) = output else { return };
+    if kind == highs_sys::kHighsCallbackMipImprovingSolution {
+        let columns = watcher.columns;
+        if !output.mip_solution.is_null() && output.mip_solution_size as usize == columns {
+            // SAFETY: HiGHS states the length of the array, which lives through this call.
+            watcher.solution(unsafe { std::slice::from_raw_parts(output.mip_solution, columns) });
+        }
+    } else if let Some(input) = input {
+        watcher.bound(output.mip_dual_bound);
+        input.user_interrupt = (watcher.count(output.mip_total_lp_iterations) || (watcher.stop)()).into();
+    }
+}

@@ -1,0 +1,161 @@
+//! Worker processes: started by exec, spoken to in frames over pipes, reused, and never left running.
+
+use super::lock;
+use std::io::{self, Read, Write};
+use std::path::{Path, PathBuf};
+use std::process::{Child, ChildStdin, ChildStdout, Command, Stdio};
+use std::sync::Mutex;
+use std::sync::mpsc::{self, Receiver, RecvTimeoutError, Sender};
+use std::thread::{self, JoinHandle};
+use std::time::{Duration, Instant};
+
+/// The hidden argument that makes the command a worker. The caller's version follows it.
+pub(crate) const WORKER_FLAG: &str = "--highs-worker";
+/// The number after the release's is that of the messages.
+pub(crate) const WORKER_VERSION: &str = concat!(env!("CARGO_PKG_VERSION"), "+1");
+
+/// Each frame starts with this and its length, so that other output is not taken for one.
+const MARK: [u8; 4] = *b"\0cmp";
+
+pub(crate) fn write_frame(mut out: impl Write, frame: &[u8]) -> io::Result<()> {
+    out.write_all(&[&MARK[..], &(frame.len() as u64).to_le_bytes()].concat())?;
+    out.write_all(frame)?;
+    out.flush()
+}
+
+pub(crate) fn read_frame(mut input: impl Read, longest: usize) -> io::Result<Vec<u8>> {
+    let (mut mark, mut length) = ([0; 4], [0; 8]);
+    input.read_exact(&mut mark)?;
+    if mark != MARK || input.read_exact(&mut length).map(|()| u64::from_le_bytes(length))? > longest as u64 {
+        return Err(io::ErrorKind::InvalidData.into());
+    }
+    let mut frame = vec![0; u64::from_le_bytes(length) as usize];
+    input.read_exact(&mut frame).map(|()| frame)
+}
+
+/// The idle workers of one run. They end with it.
+#[derive(Debug)]
+pub(crate) struct Workers {
+    executable: PathBuf,
+    idle: Mutex<Vec<Worker>>,
+}
+
+impl Workers {
+    pub fn new(executable: PathBuf) -> Self {
+        Self { executable, idle: Mutex::default() }
+    }
+
+    pub fn hire(&self) -> Result<Worker, String> {
+        let idle = lock(&self.idle).pop();
+        let failure = |error| format!("its process could not start from {}: {error}", self.executable.display());
+        idle.map_or_else(|| Worker::start(&self.executable).map_err(failure), Ok)
+    }
+
+    /// Takes back a worker that has answered in full. Any other is dropped, which kills it.
+    pub fn release(&self, worker: Worker) {
+        lock(&self.idle).push(worker);
+    }
+}
+
+/// A request, and the most bytes in a frame of its answer. An empty frame ends the answer.
+type Request = (Vec<u8>, usize);
+
+/// A thread does the reading and writing, so that a worker that does neither cannot block its caller.
+#[derive(Debug)]
+pub(crate) struct Worker {
+    child: Child,
+    requests: Option<Sender<Request>>,
+    frames: Receiver<io::Result<Vec<u8>>>,
+    thread: Option<JoinHandle<()>>,
+}
+
+impl Worker {
+    fn start(executable: &Path) -> io::Result<Self> {
+        let mut command = Command::new(executable);
+        command.args([WORKER_FLAG, WORKER_VERSION]).stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::null());
+        // A terminal signals its whole group, and the caller decides when a worker ends.
+        std::os::unix::process::CommandExt::process_group(&mut command, 0);
+        let ((requests, inbox), (outbox, frames)) = (mpsc::channel(), mpsc::channel());
+        let mut worker = Self { child: command.spawn()?, requests: Some(requests), frames, thread: None };
+        let pipes = worker.child.stdin.take().zip(worker.child.stdout.take()).ok_or(io::ErrorKind::BrokenPipe)?;
+        let talk = move || converse(pipes, &inbox, &outbox).unwrap_or_else(|error| drop(outbox.send(Err(error))));
+        worker.thread = Some(thread::Builder::new().stack_size(256 << 10).spawn(talk)?);
+        Ok(worker)
+    }
+
+    pub fn ask(&self, request: Vec<u8>, longest_frame: usize) {
+        self.requests.iter().zip([request]).for_each(|(sender, request)| drop(sender.send((request, longest_frame))));
+    }
+
+    /// The next frame of the answer, if one comes in time. The error says what has become of the worker.
+    pub fn listen(&mut self, time: Duration) -> Result<Option<Vec<u8>>, String> {
+        match self.frames.recv_timeout(time) {
+            Ok(Ok(frame)) => Ok(Some(frame)),
+            Err(RecvTimeoutError::Timeout) => Ok(None),
+            Ok(Err(error)) if error.kind() == io::ErrorKind::Unsupported => Err(error.to_string()),
+            Ok(Err(error)) if error.kind() == io::ErrorKind::InvalidData => Err("it sent a garbled message".into()),
+            _ => {
+                soon(|| !matches!(self.child.try_wait(), Ok(None)));
+                let status = self.child.try_wait().ok().flatten().map(|status| format!(" ({status})"));
+                Err(format!("its process ended early{}, as it does when memory runs out", status.unwrap_or_default()))
+            }
+        }
+    }
+}
+
+fn converse(
+    (mut input, output): (ChildStdin, ChildStdout),
+    requests: &Receiver<Request>,
+    frames: &Sender<io::Result<Vec<u8>>>,
+) -> io::Result<()> {
+    let mut output = io::BufReader::new(output);
+    let version = read_frame(&mut output, 100)?;
+    if version != WORKER_VERSION.as_bytes() {
+        let cause = format!("its worker is of version {}, not {WORKER_VERSION}", version.escape_ascii());
+        return Err(io::Error::new(io::ErrorKind::Unsupported, cause));
+    }
+    for (request, longest) in requests {
+        write_frame(&mut input, &request)?;
+        drop(request);
+        loop {
+            let frame = read_frame(&mut output, longest)?;
+            let is_last = frame.is_empty();
+            frames.send(Ok(frame)).map_err(|_| io::ErrorKind::BrokenPipe)?;
+            if is_last {
+                break;
+            }
+        }
+    }
+    Ok(())
+}
+
+impl Drop for Worker {
+    fn drop(&mut self) {
+        self.requests = None;
+        let _ = self.child.kill();
+        let _ = self.child.wait();
+        // The thread ends with the pipes, unless the worker has handed them to a process of its own.
+        if let Some(thread) = self.thread.take() {
+            join_soon(thread);
+        }
+    }
+}
+
+/// Waits a tenth of a second at most.
+fn soon(mut is_done: impl FnMut() -> bool) -> bool {
+    let began = Instant::now();
+    while !is_done() {
+        if began.elapsed() > Duration::from_millis(100) {
+            return false;
+        }
+        thread::sleep(Duration::from_micros(100));
+    }
+    true
+}
+
+/// Joins a thread that is about to end, and leaves any other to itself.
+pub(crate) fn join_soon(thread: JoinHandle<()>) {
+    if soon(|| thread.is_finished()) {
+        let _ = thread.join();
+    }
+}
