@@ -45,13 +45,36 @@ fn assert_delivered(desk: &Desk, ran: &Ran, status: &str) {
 #[test]
 fn the_first_signal_delivers_the_best_so_far() {
     for (signal, method) in
-        [(libc::SIGINT, "auto"), (libc::SIGTERM, "exact"), (libc::SIGINT, "per-cache"), (libc::SIGTERM, "anneal")]
+        [(libc::SIGINT, "auto"), (libc::SIGTERM, "exact"), (libc::SIGHUP, "per-cache"), (libc::SIGTERM, "anneal")]
     {
         let desk = Desk::with_hard_instance();
         let child = start_and_wait_for_a_save(&desk, &format!("--method {method} {OUTPUTS}"));
         send(child.id(), signal);
         assert_delivered(&desk, &Ran::from(child).ok(), "interrupted");
     }
+}
+
+#[test]
+fn signals_that_arrive_together_are_one() {
+    let desk = Desk::with_hard_instance();
+    // The run cannot end before this pipe is read.
+    desk.shell("mkfifo pipe").ok();
+    let child = start_and_wait_for_a_save(&desk, "-o a.out --certificate pipe --json");
+    // A stopped process gets them all at the moment that it goes on, however busy the machine is.
+    for signal in [libc::SIGSTOP, libc::SIGTERM, libc::SIGINT, libc::SIGHUP, libc::SIGCONT] {
+        send(child.id(), signal);
+    }
+    desk.shell("timeout 100 cat pipe > a.cert").ok();
+    assert_delivered(&desk, &Ran::from(child).ok(), "interrupted");
+}
+
+#[test]
+fn a_hangup_that_was_ignored_at_the_start_stays_so() {
+    let desk = Desk::with_hard_instance();
+    let run = "$CACHEMIP solve hard.in --work-limit 3000000 -o a.out --certificate a.cert --json";
+    let ran =
+        desk.shell(&format!("trap '' HUP; {run} & until [ -e a.out ]; do sleep 0.01; done; kill -HUP $!; wait $!"));
+    assert_delivered(&desk, &ran.ok(), "work-limit");
 }
 
 #[test]
