@@ -1,6 +1,7 @@
 //! Text in and out.
 
 mod certificate;
+mod gzip;
 mod instance;
 mod lines;
 pub(crate) mod lp;

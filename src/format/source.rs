@@ -1,8 +1,8 @@
 //! Where input comes from, and the wrappings that come off before it is read as text.
 
+use super::gzip::Gunzip;
 use crate::error::{Error, ErrorKind, Result};
 use encoding_rs_io::DecodeReaderBytesBuilder;
-use flate2::read::MultiGzDecoder;
 use std::fs::File;
 use std::io::{self, Cursor, Read};
 use std::path::Path;
@@ -55,7 +55,7 @@ impl<'a> Source<'a> {
         let (mut head, mut stream) = peek(self.stream)?;
         if head.starts_with(b"\x1f\x8b") {
             allow("is gzipped")?;
-            (head, stream) = peek(Box::new(MultiGzDecoder::new(stream)))?;
+            (head, stream) = peek(Box::new(Gunzip::new(stream)))?;
         }
         if let Some((_, what)) = FOREIGN.iter().find(|(magic, _)| head.starts_with(magic)) {
             return Err(fail(format!("this is {what}")));

@@ -27,6 +27,8 @@ fn ordinary_forms(text: &str) -> Vec<(Vec<u8>, &'static str)> {
         (text.replace('\n', " \n").into(), "an extra space"),
         (text.replace('\n', "\n\n").into(), "a blank line"),
         (gzip(text.as_bytes()), "gzipped"),
+        ([gzip(text.as_bytes()), vec![0; 70_000]].concat(), "gzipped"),
+        ([gzip(&text.as_bytes()[..1]), gzip(b""), gzip(&text.as_bytes()[1..]), vec![0]].concat(), "gzipped"),
         (gzip(&utf16(u16::to_le_bytes)), "gzipped"),
         (text.trim_end().into(), ""),
     ]

@@ -29,6 +29,9 @@ fn endless_input_is_refused() {
     let desk = Desk::new();
     desk.write("bomb.gz", gzip(&vec![b'\n'; 1 << 24]).repeat(200));
     capped(&desk, "$CACHEMIP info bomb.gz").says(2, &["bomb.gz", "past the limit"]);
+    for tail in ["cat /dev/zero", "printf '\\0\\0 1'"] {
+        capped(&desk, &format!("(gzip < example.in; {tail}) | $CACHEMIP info -")).says(2, &["more than padding"]);
+    }
     capped(&desk, "$CACHEMIP info /dev/zero").says(2, &["not a text file"]);
     for endless in ["yes 1 | tr -d '\\n'", "yes 1 | tr '\\n' ' '", "yes ''", "yes '          '"] {
         for command in ["info -", "score example.in -", "verify example.in -", "decode example.in -"] {
