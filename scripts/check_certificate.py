@@ -31,7 +31,7 @@ def need(holds: object, reason: str) -> None:
 class Instance:
     def __init__(self, text: str) -> None:
         take = map(int, text.split()).__next__
-        videos, endpoints, lines, self.caches, self.capacity = [take() for _ in range(5)]
+        videos, endpoints, lines, self.caches, self.capacity = [min(take(), 2**32 - 1) for _ in range(5)]
         self.sizes = [take() for _ in range(videos)]
         self.links: list[dict[int, int]] = []  # for each endpoint, what each cache saves a request
         network = []

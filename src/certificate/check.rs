@@ -207,7 +207,7 @@ impl Step {
     }
 }
 
-/// A 64-bit price times a size below 2^38 always fits.
+/// A 64-bit price times a size below 2^63 always fits.
 pub(super) fn cost(price: u64, size: i64) -> i128 {
     i128::from(price) * i128::from(size)
 }

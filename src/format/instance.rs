@@ -41,13 +41,13 @@ impl Reader<'_> {
         let endpoints = self.value(1, &limits::ENDPOINTS)? as usize;
         let requests = self.value(2, &limits::REQUEST_LINES)?;
         let caches = self.value(3, &limits::CACHES)? as usize;
-        let mut builder = InstanceBuilder::new(caches, self.value(4, &limits::CAPACITY)? as u32)?;
+        let mut builder = InstanceBuilder::new(caches, self.capacity()?)?;
 
         if videos > 0 {
             self.line(videos, || "the size of every video".into())?;
         }
         for video in 0..videos {
-            builder.add_video(self.value(video, &limits::SIZE)? as u32)?;
+            builder.add_video(self.value(video, &limits::SIZE)? as u32).map_err(|error| self.lines.locate(error))?;
         }
         let mut linked_from = vec![None; caches];
         for endpoint in EndpointId::up_to(endpoints) {
@@ -80,6 +80,20 @@ impl Reader<'_> {
             }
             _ => error,
         })
+    }
+
+    /// Some files write a huge capacity for "no limit". The builder holds it against the sizes.
+    fn capacity(&mut self) -> Result<u32> {
+        let (field, quantity) = (self.lines.field(4), &limits::CAPACITY);
+        let is_whole = field.iter().all(u8::is_ascii_digit);
+        let value = self.lines.integer(4, quantity.name).or_else(|error| is_whole.then_some(u64::MAX).ok_or(error))?;
+        let capacity = u32::try_from(value).unwrap_or(u32::MAX);
+        if value == u64::from(capacity) {
+            self.hold_to_contest(value, quantity)?;
+        } else {
+            self.breach(quantity.name, || format!("the capacity is above {capacity}, and counts as that"))?;
+        }
+        Ok(capacity)
     }
 
     fn endpoint(
@@ -134,12 +148,16 @@ impl Reader<'_> {
 
     fn value(&mut self, index: usize, quantity: &Quantity) -> Result<u64> {
         let value = self.lines.integer(index, quantity.name)?;
-        if !quantity.contest.contains(&value) {
-            quantity.check(value).map_err(|error| self.lines.locate(error))?;
-            let (name, low, high) = (quantity.name, quantity.contest.start(), quantity.contest.end());
-            self.breach(name, || format!("{name} is {value}, outside the contest's range of {low} to {high}"))?;
+        quantity.check(value).map_err(|error| self.lines.locate(error))?;
+        self.hold_to_contest(value, quantity).map(|()| value)
+    }
+
+    fn hold_to_contest(&mut self, value: u64, quantity: &Quantity) -> Result<()> {
+        if quantity.contest.contains(&value) {
+            return Ok(());
         }
-        Ok(value)
+        let (name, low, high) = (quantity.name, quantity.contest.start(), quantity.contest.end());
+        self.breach(name, || format!("{name} is {value}, outside the contest's range of {low} to {high}"))
     }
 
     fn breach(&mut self, rule: &'static str, describe: impl Fn() -> String) -> Result<()> {

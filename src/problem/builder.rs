@@ -28,6 +28,7 @@ pub struct InstanceBuilder {
     caches: usize,
     capacity: u32,
     sizes: Vec<u32>,
+    total_size: u64,
     centre_latencies: Vec<u32>,
     cache_latencies: Jagged<(CacheId, u32)>,
     requests: Vec<Demand>,
@@ -38,11 +39,11 @@ impl InstanceBuilder {
     /// Starts an instance with `caches` caches of `capacity` MB each.
     pub fn new(caches: usize, capacity: u32) -> Result<Self> {
         limits::CACHES.check(caches as u64)?;
-        limits::CAPACITY.check(capacity.into())?;
         Ok(Self {
             caches,
             capacity,
             sizes: Vec::new(),
+            total_size: 0,
             centre_latencies: Vec::new(),
             cache_latencies: Jagged::default(),
             requests: Vec::new(),
@@ -50,10 +51,12 @@ impl InstanceBuilder {
         })
     }
 
-    /// Adds a video of `size` MB.
+    /// Adds a video of `size` MB. A capacity above 10,000,000 MB must hold all videos together.
     pub fn add_video(&mut self, size: u32) -> Result<VideoId> {
         limits::VIDEOS.check(self.sizes.len() as u64 + 1)?;
         limits::SIZE.check(size.into())?;
+        limits::check_capacity(self.capacity, self.total_size + u64::from(size))?;
+        self.total_size += u64::from(size);
         self.sizes.push(size);
         Ok(VideoId(self.sizes.len() as u32 - 1))
     }

@@ -50,3 +50,12 @@ pub(crate) fn check_id(kind: ErrorKind, what: &str, id: u64, count: usize) -> Re
     };
     Err(Error::new(kind, cause))
 }
+
+/// A capacity that holds all videos together constrains nothing, so it has no limit.
+pub(crate) fn check_capacity(capacity: u32, total_size: u64) -> Result<()> {
+    if total_size <= capacity.into() {
+        return Ok(());
+    }
+    let hint = format!("a larger one must hold all videos together, which take {total_size} MB or more");
+    CAPACITY.check(capacity.into()).map_err(|error| error.hint(&hint))
+}

@@ -1,6 +1,7 @@
 //! Lazy greedy on the marginal saving per MB.
 
 use crate::kernel::savings::{Gains, Site, larger, padded};
+use crate::problem::limits::CAPACITY;
 use crate::problem::{CacheId, Placement, VideoId};
 use crate::run::{GREEDY, Run};
 use std::cmp::Reverse;
@@ -15,12 +16,15 @@ const GRACE: f64 = 0.3;
 /// cache, and an entry is stale only when that cache has run out of room.
 pub(crate) fn greedy(run: &Run<'_>) -> Vec<f32> {
     let instance = run.instance;
+    // A capacity that is too large for `f32` to hold exactly has room for everything.
+    let capacity =
+        if u64::from(instance.capacity()) > CAPACITY.limit { f32::INFINITY } else { instance.capacity() as f32 };
     let mut state = Greedy {
         run,
         gains: Gains::new(instance, run.savings.as_ref()),
         sites: Vec::new(),
         levels: vec![0.0; instance.demands().len()],
-        free: vec![instance.capacity() as f32; padded(instance)],
+        free: vec![capacity; padded(instance)],
     };
     // If time runs out while the videos are listed, some is left to place those listed so far.
     let (late, overdue) = (run.clock.overdue(GRACE / 2.0), run.clock.overdue(GRACE));

@@ -15,7 +15,7 @@ fn a_header_past_the_limits_is_refused_and_one_at_them_reserves_nothing() {
         ("1 4000000000 1 1 1", "the number of endpoints"),
         ("1 1 4000000000 1 1", "the number of request lines"),
         ("1 1 1 4000000000 1", "the number of caches"),
-        ("1 1 1 1 4000000000", "the capacity"),
+        ("2 1 1 1 15000000\n8000000 8000000", "the capacity is 15000000, past the limit"),
         ("1000000 100000 10000000 10000 10000000", "cut short"),
     ];
     for (header, cause) in headers {
@@ -66,6 +66,27 @@ fn the_largest_values_do_not_overflow() {
     }
     desk.write("a.in", text.replace("4000000000000", "4000000000001"));
     desk.run("solve a.in").says(2, &["line 8", "the total of all requests"]);
+}
+
+#[test]
+fn a_capacity_that_holds_everything_has_no_limit() {
+    let desk = Desk::new();
+    for capacity in ["20000001", "600000000", "4294967296", "1000000000000000000000000"] {
+        desk.write(
+            "a.in",
+            format!("3 1 3 2 {capacity}\n9999999 9999999 3\n1000 2\n0 100\n1 200\n0 0 1\n1 0 2\n2 0 3\n"),
+        );
+        for method in ["auto", "exact", "per-cache", "greedy", "anneal"] {
+            desk.run(&format!("solve a.in --method {method} -o a.out --certificate a.cert")).says(0, &["the capacity"]);
+            let verdict = desk.json("verify a.in a.cert a.out");
+            assert!(verdict["optimal"] == true && verdict["score"] == 900_000, "{capacity}, {method}");
+        }
+        for relaxation in ["pooled", "lp", "per-cache", "per-video", "joint"] {
+            assert_eq!(desk.json(&format!("bound a.in --relaxation {relaxation}"))["bound"], 900_000, "{relaxation}");
+        }
+        desk.run("export a.in -o a.lp").ok();
+        desk.run("info a.in --strict").says(2, &["line 1", "the capacity"]);
+    }
 }
 
 #[test]
