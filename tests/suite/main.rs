@@ -10,6 +10,7 @@ mod limits;
 mod methods;
 mod models;
 mod oracle;
+mod outputs;
 mod page;
 mod public_data;
 mod scripts;

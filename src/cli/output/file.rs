@@ -1,0 +1,58 @@
+//! Writes an ordinary file: beside it and then renamed, or in place where that cannot be done or would change its owner.
+
+use std::fs::{self, File, Permissions};
+use std::io::{self, BufWriter, ErrorKind, Seek, Write};
+use std::os::unix::fs::{MetadataExt, PermissionsExt, fchown};
+use std::path::Path;
+use tempfile::NamedTempFile;
+
+/// Fails if [`replace`] would, as far as that can be known before there is something to write.
+pub(super) fn probe(path: &Path) -> io::Result<()> {
+    // Renaming over a read-only file would succeed, against its owner's wish.
+    if path.exists() { File::options().write(true).open(path).map(drop) } else { temporary(path).map(drop) }
+}
+
+pub(super) fn replace(path: &Path, write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> io::Result<()> {
+    let temporary = match temporary(path) {
+        // On a full disk, writing in place would only destroy the earlier file.
+        Err(error) if matches!(error.kind(), ErrorKind::StorageFull | ErrorKind::QuotaExceeded) => return Err(error),
+        Err(_) => return in_place(path, write),
+        Ok(temporary) => temporary,
+    };
+    fill(temporary.as_file(), write)?;
+    temporary.as_file().sync_data()?;
+    // A file that is a mount point, as in a container, can be written but not renamed over.
+    temporary.persist(path).map(drop).or_else(|mut failure| {
+        failure.file.rewind()?;
+        in_place(path, |out| io::copy(&mut failure.file, out).map(drop))
+    })
+}
+
+pub(super) fn fill(file: &File, write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> io::Result<()> {
+    let mut out = BufWriter::with_capacity(1 << 16, file);
+    write(&mut out).and_then(|()| out.flush())
+}
+
+fn in_place(path: &Path, write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> io::Result<()> {
+    // In a sticky folder, Linux may refuse to open another user's file with a flag to create it.
+    let mut file = File::options().write(true).create(!path.exists()).truncate(false).open(path)?;
+    fill(&file, write)?;
+    let length = file.stream_position()?;
+    file.set_len(length).and_then(|()| file.sync_data())
+}
+
+/// A file beside the target, with the owner and mode that the target has or would get.
+fn temporary(path: &Path) -> io::Result<NamedTempFile> {
+    let mut builder = tempfile::Builder::new();
+    builder.prefix(".cachemip-").permissions(Permissions::from_mode(0o666));
+    let temporary = builder.tempfile_in(path.parent().unwrap_or(path))?;
+    if let Ok(existing) = fs::metadata(path) {
+        let (file, new) = (temporary.as_file(), temporary.as_file().metadata()?);
+        if (new.uid(), new.gid()) != (existing.uid(), existing.gid()) {
+            fchown(file, Some(existing.uid()), Some(existing.gid()))?;
+        }
+        // Some file systems have no permissions to set.
+        let _ = file.set_permissions(existing.permissions());
+    }
+    Ok(temporary)
+}

@@ -1,0 +1,117 @@
+//! Outputs: checked before the work starts, and written so that nothing else is lost.
+
+mod file;
+mod target;
+
+use super::input::is_dash;
+use super::{console, misuse};
+use crate::certificate::Certificate;
+use crate::error::{Error, ErrorKind, Result};
+use std::fmt::Display;
+use std::fs::{self, File};
+use std::io::{self, Write};
+use std::path::{Path, PathBuf};
+use std::sync::{Mutex, PoisonError};
+use target::{Target, is_same, metadata_of};
+
+#[derive(Debug)]
+pub(super) struct Output {
+    /// As the user wrote it.
+    name: String,
+    target: Target,
+    /// The bound of the certificate that was last written here.
+    certified: Mutex<Option<u64>>,
+}
+
+/// Hands out the outputs of one command, none of which may be an input or another output.
+#[derive(Debug)]
+pub(super) struct Outputs {
+    inputs: Vec<PathBuf>,
+    taken: Vec<PathBuf>,
+}
+
+impl Outputs {
+    pub fn protecting<'a>(inputs: impl IntoIterator<Item = &'a PathBuf>) -> Self {
+        Self { inputs: inputs.into_iter().cloned().collect(), taken: Vec::new() }
+    }
+
+    /// Protects more inputs from the outputs that follow.
+    pub fn protect<'a>(&mut self, inputs: impl IntoIterator<Item = &'a PathBuf>) {
+        self.inputs.extend(inputs.into_iter().cloned());
+    }
+
+    /// The file of `-o`, or `None` for standard output.
+    pub fn main(&mut self, path: Option<&PathBuf>) -> Result<Option<Output>> {
+        self.optional(path.filter(|path| !is_dash(path)))
+    }
+
+    pub fn optional(&mut self, path: Option<&PathBuf>) -> Result<Option<Output>> {
+        path.map(|path| self.claim(path)).transpose()
+    }
+
+    pub fn claim(&mut self, path: &Path) -> Result<Output> {
+        let name = path.display().to_string();
+        let refuse = |cause: &str| Err(misuse(cause).in_file(&name));
+        if is_dash(path) {
+            return refuse("this output needs a file name");
+        }
+        if path.is_dir() || name.ends_with('/') {
+            return refuse("this is a folder; name a file to write");
+        }
+        if path.is_file() && self.inputs.iter().any(|input| is_same_file(path, input)) {
+            return refuse("this output is also an input, such as the instance, and would overwrite it");
+        }
+        let target = Target::of(path).map_err(|error| write_error(&name, &error))?;
+        if let Target::File(path) = &target {
+            if self.taken.contains(path) {
+                return refuse("two outputs name this file");
+            }
+            self.taken.push(path.clone());
+            file::probe(path).map_err(|error| write_error(&name, &error))?;
+        }
+        Ok(Output { name, target, certified: Mutex::default() })
+    }
+}
+
+pub(super) fn is_same_file(path: &Path, input: &Path) -> bool {
+    is_same(fs::metadata(path), if is_dash(input) { metadata_of(io::stdin()) } else { fs::metadata(input) })
+}
+
+fn write_error(name: &str, error: &io::Error) -> Error {
+    Error::new(ErrorKind::Io, format!("cannot write it: {error}")).in_file(name)
+}
+
+impl Output {
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    /// Whether writing again replaces what was written before.
+    pub fn is_replaceable(&self) -> bool {
+        matches!(self.target, Target::File(_))
+    }
+
+    pub fn save(&self, content: &impl Display) -> Result<()> {
+        self.write(|out| write!(out, "{content}"))
+    }
+
+    /// Saves one of a run's certificates, unless it is there already: a large one takes long to write.
+    pub fn save_certificate(&self, certificate: &Certificate) -> Result<()> {
+        let mut certified = self.certified.lock().unwrap_or_else(PoisonError::into_inner);
+        if *certified != Some(certificate.bound()) || !matches!(&self.target, Target::File(path) if path.exists()) {
+            self.save(certificate)?;
+            *certified = Some(certificate.bound());
+        }
+        Ok(())
+    }
+
+    pub fn write(&self, write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<()> {
+        let written = match &self.target {
+            Target::Stdout => return console::stream(write),
+            Target::Open(stream) => file::fill(stream, write),
+            Target::Pipe(path) => File::options().write(true).open(path).and_then(|pipe| file::fill(&pipe, write)),
+            Target::File(path) => file::replace(path, write),
+        };
+        written.map_err(|error| write_error(&self.name, &error))
+    }
+}

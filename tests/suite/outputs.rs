@@ -1,0 +1,89 @@
+//! Outputs that are not a plain file of one's own.
+
+use crate::support::Desk;
+
+const ANSWER: &str = "1\n0 1 3\n";
+
+#[test]
+fn an_open_stream_is_written_to_and_never_replaced() {
+    let desk = Desk::new();
+    desk.shell("ln -s /dev/fd/7 link").ok();
+    for (name, stream) in [
+        ("/dev/stderr", 2),
+        ("/dev/fd/2", 2),
+        ("log", 2),
+        ("/dev/fd/7", 7),
+        ("link", 7),
+        ("/dev/stdout", 1),
+        ("log", 1),
+    ] {
+        for redirection in [">>", ">"] {
+            let solve = format!("$CACHEMIP solve example.in -q -o {name}");
+            desk.shell(&format!(
+                "rm -f log; {{ echo before >&{stream}; {solve} && echo after >&{stream}; }} {stream}{redirection} log"
+            ))
+            .ok();
+            let log = desk.read("log");
+            assert!(log.starts_with(&format!("before\n{ANSWER}")) && log.ends_with("\nafter\n"), "{name}: {log}");
+        }
+    }
+}
+
+#[test]
+fn pipes_and_devices_stay_what_they_are() {
+    let desk = Desk::new();
+    let ran =
+        desk.shell("mkfifo pipe; $CACHEMIP solve example.in -o pipe > /dev/null & cat pipe; wait $! && [ -p pipe ]");
+    assert_eq!(ran.ok().out, ANSWER);
+    assert!(desk.shell("$CACHEMIP solve example.in -o >(cat)").ok().out.contains(ANSWER));
+    desk.shell("$CACHEMIP solve example.in -o /dev/null --certificate /dev/null && [ -c /dev/null ]").ok();
+}
+
+#[test]
+fn what_would_fail_at_the_end_is_refused_at_the_start() {
+    let desk = Desk::new();
+    let _socket = std::os::unix::net::UnixListener::bind(desk.path("socket")).unwrap();
+    desk.shell("ln -s loop loop; echo kept > kept").ok();
+    for flags in ["/dev/fd/7 7< kept", "/dev/fd/97", "socket", "loop", "example.in/a.out", &"long".repeat(100)] {
+        let ran = desk.shell(&format!("$CACHEMIP solve example.in -o {flags}")).says(2, &["cannot write"]);
+        assert!(!ran.err.contains("greedy"), "{flags}");
+    }
+    assert_eq!(desk.read("kept"), "kept\n");
+}
+
+#[test]
+fn a_file_keeps_its_mode() {
+    let desk = Desk::new();
+    desk.shell("echo > a.out; chmod 640 a.out; $CACHEMIP solve example.in -o a.out && [ $(find a.out -perm 640) ]")
+        .ok();
+}
+
+#[test]
+#[ignore = "needs root, to act as two users"]
+fn with_root_whatever_is_writable_is_written_and_keeps_its_owner() {
+    let desk = Desk::new();
+    desk.shell("cp $CACHEMIP cachemip; chmod 755 . cachemip; chmod 644 example.in").ok();
+    let solve = |user: u32| {
+        let become_user = format!("setpriv --reuid {user} --regid {user} --clear-groups");
+        desk.shell(&format!("{become_user} ./cachemip solve example.in -o folder/a.out"))
+    };
+    let prepare = |folder: &str, owner: u32, mode: &str| {
+        let file = format!("seq 1000 > folder/a.out; chown {owner}:{owner} folder/a.out; chmod {mode} folder/a.out");
+        desk.shell(&format!("rm -rf folder; mkdir -m {folder} folder; {file}")).ok();
+    };
+    // A read-only folder, a sticky one, a shared one, and root at another user's file.
+    for (user, folder, owner, mode) in
+        [(2001, "555", 2001, "600"), (2001, "1777", 2002, "666"), (2001, "777", 2002, "666"), (0, "755", 2002, "640")]
+    {
+        prepare(folder, owner, mode);
+        solve(user).ok();
+        assert_eq!(desk.read("folder/a.out"), ANSWER, "{folder}");
+        let after = desk.shell("ls -A folder; stat -c '%u %g %a' folder/a.out").out;
+        assert_eq!(after, format!("a.out\n{owner} {owner} {mode}\n"), "{folder}");
+    }
+    for (folder, owner, mode, then) in [("777", 2001, "444", "true"), ("555", 2001, "644", "rm folder/a.out")] {
+        prepare(folder, owner, mode);
+        desk.shell(then).ok();
+        assert!(!solve(2001).says(2, &["Permission denied"]).err.contains("greedy"));
+    }
+}
