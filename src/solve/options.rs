@@ -90,7 +90,7 @@ impl Options {
         Self { gap, ..self }
     }
 
-    /// The number of threads. Default: one for each core.
+    /// The most threads to use. There are never more than cores, and that is the default.
     pub fn threads(self, threads: usize) -> Self {
         Self { threads: Some(threads), ..self }
     }
@@ -135,8 +135,8 @@ impl Options {
     pub(crate) fn check(&self) -> Result<()> {
         let cause = if !(self.gap >= 0.0 && self.gap.is_finite()) {
             format!("the gap must be a fraction of 0 or more, such as 0.005, not {}", self.gap)
-        } else if !(1..=MOST_THREADS).contains(&self.thread_count()) {
-            format!("the number of threads must be from 1 to {MOST_THREADS}, not {}", self.thread_count())
+        } else if let Some(threads) = self.threads.filter(|threads| !(1..=MOST_THREADS).contains(threads)) {
+            format!("the number of threads must be from 1 to {MOST_THREADS}, not {threads}")
         } else if let Some(version @ (0 | 3..)) = self.certificate_version {
             format!("the version of a certificate must be 1 or 2, not {version}")
         } else {
@@ -145,8 +145,9 @@ impl Options {
         Err(Error::new(ErrorKind::Usage, cause))
     }
 
+    /// Work is planned for threads that all run at once, so more than there are cores would only slow it.
     pub(crate) fn thread_count(&self) -> usize {
-        self.threads.unwrap_or_else(|| std::thread::available_parallelism().map_or(1, |n| n.get().min(MOST_THREADS)))
+        std::thread::available_parallelism().map_or(1, usize::from).min(self.threads.unwrap_or(MOST_THREADS))
     }
 
     pub(crate) fn seconds(&self) -> f64 {

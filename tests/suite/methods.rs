@@ -168,6 +168,13 @@ fn a_work_limit_makes_runs_repeat_even_side_by_side() {
 }
 
 #[test]
+fn more_threads_than_cores_give_what_the_default_gives() {
+    let (instance, options) = (generated("--shape regional"), Options::default().work_limit(300_000));
+    let [usual, crowded] = [options.clone(), options.threads(1024)].map(|options| checked(&instance, &options));
+    assert!(usual.placement == crowded.placement && usual.certificate == crowded.certificate);
+}
+
+#[test]
 fn no_method_returns_less_than_its_start() {
     let instance = generated("--shape regional");
     let good = checked(&instance, &Options::default().work_limit(1_000_000));
