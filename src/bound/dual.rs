@@ -152,7 +152,7 @@ impl Dual {
             rows.enumerate().map(|row| solve(knapsack, row)).fold((0, 0), add)
         } else {
             let rows: Vec<_> = rows.enumerate().collect();
-            rows.into_par_iter().map_init(Knapsack::default, solve).reduce(|| (0, 0), add)
+            rows.into_par_iter().map_init(|| knapsack.sibling(), solve).reduce(|| (0, 0), add)
         };
         self.work += work;
         total

@@ -77,7 +77,7 @@ impl PerCache {
         let own = vec![0; problem.candidates.items().len()];
         let mut dual = Dual::new(problem, own, self.scale, multipliers, self.pace);
 
-        let mut knapsack = Knapsack::default();
+        let mut knapsack = run.knapsack();
         let mut saved = run.best().saved;
         let mut found = None;
         for _ in 0..STEPS_PER_ROUND {
@@ -135,7 +135,7 @@ impl PerCache {
             (filling.bound as f64, kept.map(|id| (VideoId(id), cache)).collect())
         };
         let caches: Vec<_> = instance.useful_caches().collect();
-        let scratch = || (vec![0; instance.videos().len()], Knapsack::default());
+        let scratch = || (vec![0; instance.videos().len()], run.knapsack());
         let surveyed: Vec<_> = caches.par_iter().map_init(scratch, survey_cache).collect();
 
         let mut total: f64 = multipliers.iter().map(|&multiplier| multiplier as f64).sum();

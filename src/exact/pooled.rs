@@ -25,7 +25,7 @@ impl Groups {
             group.pooled_bound = Some(filling.bound);
             Some(knapsack.chosen().iter().map(|&id| VideoId(id)).collect::<Vec<_>>())
         };
-        let scratch = || (vec![0; instance.videos().len()], Knapsack::default());
+        let scratch = || (vec![0; instance.videos().len()], run.knapsack());
         let pooled: Vec<_> = self.0.par_iter_mut().map_init(scratch, solve).collect();
         if pooled.iter().all(Option::is_none) {
             return;
@@ -84,12 +84,12 @@ fn fill_pooled(
         caches.iter().zip(bins).for_each(|(&cache, videos)| layout.replace(cache, videos));
     };
     let mut best = (layout.saved(), contents(layout));
-    let mut knapsack = Knapsack::default();
+    let mut knapsack = run.knapsack();
     let mut repacking = None;
     for _ in (0..ATTEMPTS).take_while(|_| !run.clock.past(until)) {
         let bins = if caches.len() == 1 { vec![videos.clone()] } else { pack(run, &videos, caches.len()) };
         let complete = bins.iter().map(Vec::len).sum::<usize>() == videos.len();
-        repacking = (!complete).then(|| Repacking::new(run.instance, &videos, &bins, run.rng()));
+        repacking = (!complete).then(|| Repacking::new(run, &videos, &bins));
         install(layout, bins);
         for &cache in caches.iter().rev().take_while(|_| !complete && !run.clock.past(until)) {
             run.clock.tick(layout.refill(cache, &mut knapsack).work);

@@ -157,7 +157,7 @@ impl Tree {
             let expand =
                 |knapsack: &mut Knapsack, Open(node, depth)| (node.entry, depth, node.expand(&context, knapsack));
             let expansions: Vec<_> =
-                batch.into_par_iter().with_max_len(1).map_init(Knapsack::default, expand).collect();
+                batch.into_par_iter().with_max_len(1).map_init(|| run.knapsack(), expand).collect();
             for (entry, depth, mut expansion) in expansions {
                 found = found.max(expansion.found.take());
                 self.absorb(expansion, entry, depth, task.room);

@@ -1,6 +1,7 @@
 //! The 0/1 knapsack in exact integers, by dynamic programming on an expanding core.
 
 use std::cmp::Ordering;
+use std::sync::Arc;
 
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct Item {
@@ -37,10 +38,23 @@ pub(crate) struct Knapsack {
     flips: Vec<(u32, Option<u32>)>,
     taken: Vec<bool>,
     chosen: Vec<u32>,
+    halt: Option<Halt>,
+}
+
+/// Says whether time is up.
+#[derive(Clone)]
+pub(crate) struct Halt(pub Arc<dyn Fn() -> bool + Send + Sync>);
+
+impl std::fmt::Debug for Halt {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.pad("Halt")
+    }
 }
 
 /// After this many states a solve settles for the best filling so far and the fractional bound.
 const MOST_STATES: u64 = 4_000_000;
+/// It does the same after this many, if time is up.
+const QUICK_STATES: u64 = 20_000;
 
 fn denser_first(a: &Item, b: &Item) -> Ordering {
     (u128::from(b.profit) * u128::from(a.size)).cmp(&(u128::from(a.profit) * u128::from(b.size)))
@@ -52,6 +66,15 @@ fn can_beat(best: i64, profit: i64, space: i64, margin: &Item) -> bool {
 }
 
 impl Knapsack {
+    pub fn until(halt: Halt) -> Self {
+        Self { halt: Some(halt), ..Self::default() }
+    }
+
+    /// Another solver with the same deadline, for another thread.
+    pub fn sibling(&self) -> Self {
+        Self { halt: self.halt.clone(), ..Self::default() }
+    }
+
     /// Solves a knapsack whose profits sum to less than 2^62.
     pub fn solve(&mut self, items: impl IntoIterator<Item = Item>, capacity: u64) -> Filling {
         self.items.clear();
@@ -105,21 +128,23 @@ impl Knapsack {
         self.states.clear();
         self.states.push(greedy);
         // Items before `low` are in every state, and items from `high` on are in none.
-        let (mut low, mut high, mut visited) = (split, split, 0);
-        while !self.states.is_empty() && (low > 0 || high < self.items.len()) && visited < MOST_STATES {
+        let (mut low, mut high, mut visited, mut is_cut) = (split, split, 0, false);
+        while !self.states.is_empty() && (low > 0 || high < self.items.len()) && !is_cut {
             let add = high < self.items.len() && (low == 0 || high - split <= split - low);
             let (position, sign) = if add { (high, 1) } else { (low - 1, -1) };
             (low, high) = if add { (low, high + 1) } else { (low - 1, high) };
             if promising(&self.items[position], sign, best.profit) {
                 visited += self.states.len() as u64;
                 self.open(position, sign, (low, high), capacity, &mut best);
+                is_cut =
+                    visited >= MOST_STATES || visited > QUICK_STATES && self.halt.as_ref().is_some_and(|halt| halt.0());
             }
         }
         work += 15 * visited;
 
         self.collect(best, split);
         let fractional = greedy.profit as u128 + space as u128 * u128::from(margin.profit) / u128::from(margin.size);
-        let bound = if visited < MOST_STATES { best.profit as u64 } else { fractional as u64 };
+        let bound = if is_cut { fractional as u64 } else { best.profit as u64 };
         Filling { profit: best.profit as u64, bound, price: margin.profit as f64 / f64::from(margin.size), work }
     }
 
@@ -212,7 +237,7 @@ impl Knapsack {
 
 #[cfg(test)]
 mod tests {
-    use super::{Item, Knapsack};
+    use super::*;
     use crate::testing::{knapsack_by_table, random_knapsack};
 
     #[test]
@@ -229,5 +254,16 @@ mod tests {
             assert!(chosen.clone().map(|item| item.0).sum::<u32>() <= capacity, "seed {seed}");
             assert_eq!(chosen.map(|item| item.1).sum::<u64>(), expected, "seed {seed}");
         }
+    }
+
+    #[test]
+    fn a_hard_knapsack_settles_for_a_true_bound_when_time_is_up() {
+        let mut rng = fastrand::Rng::with_seed(0);
+        let sizes: Vec<u32> = (0..60).map(|_| 2 * rng.u32(1..=5000)).collect();
+        let items = sizes.iter().map(|&size| Item { id: 0, size, profit: size.into() });
+        let exact = Knapsack::default().solve(items.clone(), 100_001);
+        let hurried = Knapsack::until(Halt(Arc::new(|| true))).solve(items, 100_001);
+        assert_eq!((exact.profit, exact.bound, hurried.bound), (100_000, 100_000, 100_001));
+        assert!(10 * hurried.work < exact.work);
     }
 }

@@ -1,5 +1,6 @@
 //! Time as the algorithms see it: the wall clock, or counted work where a run must repeat.
 
+use crate::kernel::knapsack::Halt;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 use std::time::Instant;
@@ -80,6 +81,12 @@ impl Clock {
     /// Whether the run has been interrupted or has used up its wall-clock time.
     pub fn halted(&self) -> bool {
         self.interrupted() || self.out_of_time()
+    }
+
+    /// [`Self::halted`], for code that cannot borrow the clock.
+    pub(super) fn halt(&self) -> Halt {
+        let (start, limit, stop) = (self.start, self.time_limit, self.stop.clone());
+        Halt(Arc::new(move || stop.is_stopped() || start.elapsed().as_secs_f64() >= limit))
     }
 
     pub fn past(&self, until: f64) -> bool {

@@ -12,6 +12,7 @@ pub use record::Progress;
 pub(crate) use record::{Best, BoundKind, GREEDY, Listener, START};
 
 use crate::kernel::facility::FacilityLocation;
+use crate::kernel::knapsack::Knapsack;
 use crate::kernel::savings::Savings;
 use crate::problem::Instance;
 use crate::problem::pools::Pools;
@@ -135,6 +136,11 @@ impl<'a> Run<'a> {
 
     pub fn unpooled(&self) -> Network<'_> {
         Network { instance: self.instance, savings: self.savings.as_ref(), pools: None }
+    }
+
+    /// A knapsack solver that cuts a hard solve short once the run is halted.
+    pub fn knapsack(&self) -> Knapsack {
+        Knapsack::until(self.clock.halt())
     }
 
     pub fn facility(&self) -> FacilityLocation<'_> {

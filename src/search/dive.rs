@@ -5,7 +5,6 @@
 
 use super::layout::Layout;
 use super::repair::repair;
-use crate::kernel::knapsack::Knapsack;
 use crate::run::Run;
 
 /// The first dives count these shares of the multipliers. Later ones vary the share that did best.
@@ -35,7 +34,7 @@ impl Dives {
         self.rng.shuffle(&mut caches);
         caches.sort_by(|a, b| prices[b.index()].total_cmp(&prices[a.index()]));
 
-        let (mut layout, mut knapsack) = (Layout::new(run, []), Knapsack::default());
+        let (mut layout, mut knapsack) = (Layout::new(run, []), run.knapsack());
         for cache in caches {
             if run.clock.past(f64::INFINITY) {
                 return;

@@ -1,7 +1,7 @@
 //! Bin packing into interchangeable caches.
 
 use super::layout::Layout;
-use crate::kernel::knapsack::{Item, Knapsack};
+use crate::kernel::knapsack::Item;
 use crate::problem::groups::cache_classes;
 use crate::problem::{CacheId, VideoId};
 use crate::run::Run;
@@ -19,7 +19,7 @@ pub(crate) fn pack(run: &Run<'_>, videos: &[VideoId], bins: usize) -> Vec<Vec<Vi
     let mut left = videos.to_vec();
     rng.shuffle(&mut left);
     left.sort_by_key(|&video| size(video));
-    let mut knapsack = Knapsack::default();
+    let mut knapsack = run.knapsack();
     let overdue = run.clock.overdue(0.2);
 
     let mut packed = vec![Vec::new(); bins];

@@ -5,7 +5,7 @@
 //! videos that have waited longest, so the pool keeps changing until it fits in the two bins.
 
 use crate::kernel::knapsack::{Item, Knapsack};
-use crate::problem::{Instance, VideoId};
+use crate::problem::VideoId;
 use crate::run::Run;
 
 /// A step trades among at most this many videos of the bin, and as many of the pool.
@@ -43,7 +43,8 @@ fn load(pieces: &[Piece]) -> u64 {
 
 impl Repacking {
     /// Starts from two or more bins that hold some of the videos.
-    pub fn new(instance: &Instance, videos: &[VideoId], bins: &[Vec<VideoId>], rng: fastrand::Rng) -> Self {
+    pub fn new(run: &Run<'_>, videos: &[VideoId], bins: &[Vec<VideoId>]) -> Self {
+        let instance = run.instance;
         let piece = |&video: &VideoId| Piece { video, size: instance.size(video), waited: 0 };
         let mut bins: Vec<Vec<Piece>> = bins.iter().map(|bin| bin.iter().map(piece).collect()).collect();
         bins.sort_by_key(|bin| std::cmp::Reverse(load(bin)));
@@ -57,8 +58,8 @@ impl Repacking {
             capacity: instance.capacity().into(),
             lightest: u64::MAX,
             stalled: 0,
-            knapsack: Knapsack::default(),
-            rng,
+            knapsack: run.knapsack(),
+            rng: run.rng(),
         }
     }
 

@@ -1,7 +1,7 @@
 //! Makes a placement feasible, and fills what is left, by an exact knapsack for one cache at a time.
 
 use super::layout::Layout;
-use crate::kernel::knapsack::{Item, Knapsack};
+use crate::kernel::knapsack::Item;
 use crate::kernel::savings::Gains;
 use crate::problem::{CacheId, VideoId};
 use crate::run::Run;
@@ -19,7 +19,7 @@ const GRACE: f64 = 0.15;
 pub(crate) fn repair(run: &Run<'_>, layout: &mut Layout<'_>, prices: Option<&[f32]>, until: f64) {
     let instance = run.instance;
     let prices = prices.filter(|_| instance.videos().len() > 4 * SHORTLIST);
-    let (mut knapsack, mut facility) = (Knapsack::default(), run.facility());
+    let (mut knapsack, mut facility) = (run.knapsack(), run.facility());
     // The fullest first: what they shed can then go to the caches that have room.
     let mut caches: Vec<_> = instance.useful_caches().collect();
     caches.sort_by_key(|&cache| layout.free(cache));

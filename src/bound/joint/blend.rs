@@ -38,7 +38,7 @@ impl Joint {
             run.clock.tick(work + filling.work);
             (own, filling.bound as f64 / factor)
         };
-        let scratch = || (vec![0; instance.videos().len()], Knapsack::default());
+        let scratch = || (vec![0; instance.videos().len()], run.knapsack());
         let blended: Vec<_> = instance.caches().collect::<Vec<_>>().into_par_iter().map_init(scratch, blend).collect();
         let (mut charges, mut rent) = (vec![Vec::new(); self.videos.len()], 0.0);
         for (cache, (own, earned)) in instance.caches().zip(blended) {

@@ -61,7 +61,7 @@ impl Joint {
             shortlist.dedup();
             (chosen, shortlist, earned)
         };
-        let surveyed: Vec<_> = (0..self.caches.len()).into_par_iter().map_init(Knapsack::default, survey).collect();
+        let surveyed: Vec<_> = (0..self.caches.len()).into_par_iter().map_init(|| run.knapsack(), survey).collect();
         let mut rent = 0.0;
         for (cache, (chosen, shortlist, earned)) in surveyed.into_iter().enumerate() {
             self.learn_filling(cache, &chosen);

@@ -7,7 +7,7 @@ mod block;
 mod columns;
 
 use super::{Pricing, Tariff};
-use crate::kernel::knapsack::{Item, Knapsack};
+use crate::kernel::knapsack::Item;
 use crate::kernel::knapsack_items;
 use crate::kernel::known_sets::CacheSet;
 use crate::problem::{CacheId, Instance, VideoId};
@@ -166,7 +166,7 @@ impl Joint {
 
     /// Moves the weights and the charges, and then looks for better sets and fillings.
     pub fn advance(&mut self, run: &Run<'_>) {
-        let mut knapsack = Knapsack::default();
+        let mut knapsack = run.knapsack();
         let rounds = if self.steps > 0 { ROUNDS } else { 0 };
         for round in (1..=rounds).take_while(|_| !run.clock.halted()) {
             for _ in 0..UPDATES {
