@@ -9,7 +9,7 @@ use crate::certificate::{Proof, Relaxation};
 use crate::kernel::knapsack::{Item, Knapsack};
 use crate::kernel::knapsack_items;
 use crate::problem::subproblem::Subproblem;
-use crate::problem::{CacheId, Instance, Placement, VideoId};
+use crate::problem::{CacheId, Placement, VideoId};
 use crate::run::Run;
 use rayon::prelude::*;
 
@@ -72,7 +72,7 @@ impl PerCache {
     /// One round of steps on the working set, then a survey.
     pub fn advance(&mut self, run: &Run<'_>, until: f64) {
         let instance = run.instance;
-        let problem = Subproblem::fresh(instance, widen(instance, std::mem::take(&mut self.working_set)));
+        let problem = Subproblem::fresh(instance, widen(run, std::mem::take(&mut self.working_set)));
         let multipliers = problem.demands.iter().map(|&demand| self.multipliers[demand as usize]).collect();
         let own = vec![0; problem.candidates.items().len()];
         let mut dual = Dual::new(problem, own, self.scale, multipliers, self.pace);
@@ -164,13 +164,14 @@ impl PerCache {
 
 /// Adds every other copy of the same videos, if that is affordable. Multipliers tuned on only some
 /// of a video's caches make the others look too good.
-pub(crate) fn widen(instance: &Instance, copies: Vec<(VideoId, CacheId)>) -> Vec<(VideoId, CacheId)> {
+pub(crate) fn widen(run: &Run<'_>, copies: Vec<(VideoId, CacheId)>) -> Vec<(VideoId, CacheId)> {
+    let instance = run.instance;
     let mut videos: Vec<_> = copies.iter().map(|copy| copy.0).collect();
     videos.sort_unstable();
     videos.dedup();
     let links =
         videos.iter().flat_map(|&video| instance.demands_of(video)).map(|d| (d.video, instance.links(d.endpoint)));
-    if links.clone().map(|(_, links)| links.len()).sum::<usize>() > MOST_WIDE_PAIRS {
+    if links.clone().map(|(_, links)| links.len()).sum::<usize>() > run.most_pairs(MOST_WIDE_PAIRS) {
         return copies;
     }
     links.flat_map(|(video, links)| links.iter().map(move |link| (video, link.cache))).collect()

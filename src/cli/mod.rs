@@ -36,6 +36,7 @@ struct Context {
 /// Runs the command that the process's arguments name.
 pub fn main() -> ExitCode {
     let began = Instant::now();
+    spare_address_space();
     let mut arguments = std::env::args_os().skip(1);
     if arguments.next().is_some_and(|first| first == WORKER_FLAG) {
         return work(&arguments.next().unwrap_or_default().to_string_lossy());
@@ -53,6 +54,15 @@ pub fn main() -> ExitCode {
         false => Reply::data(json!({})).failing(error),
     });
     reply.deliver(cli.global)
+}
+
+/// glibc reserves 64 MB of addresses for each thread that allocates, which a limit on them would count as used.
+fn spare_address_space() {
+    #[cfg(all(target_os = "linux", target_env = "gnu"))]
+    if crate::run::memory::own_limits()[0] < u64::MAX {
+        // SAFETY: this only changes a setting of the allocator, before any other thread has started.
+        unsafe { libc::mallopt(libc::M_ARENA_MAX, 1) };
+    }
 }
 
 /// Runs HiGHS for another cachemip process.

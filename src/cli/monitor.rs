@@ -2,7 +2,7 @@
 
 use super::console::BARS;
 use super::output::Output;
-use crate::error::Result;
+use crate::error::{Error, ErrorKind, Result};
 use crate::problem::gap;
 use crate::report::{Moment, percent};
 use crate::run::Progress;
@@ -38,7 +38,9 @@ pub(super) fn watch(
         certificate: Saver::new(checkpoints.certificate, Output::save_certificate, 2.0, 5.0),
     };
     std::thread::scope(|scope| {
-        let watching = scope.spawn(|| watcher.follow(receiver));
+        let watching = std::thread::Builder::new().spawn_scoped(scope, || watcher.follow(receiver));
+        let watching =
+            watching.map_err(|error| Error::new(ErrorKind::Io, format!("cannot start a thread: {error}")))?;
         let solution = work(&options);
         // The options own the sender, and the watcher ends when that goes.
         drop(options);

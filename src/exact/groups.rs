@@ -3,7 +3,7 @@
 use super::tree::{Task, Tree};
 use crate::certificate::Size;
 use crate::problem::{CacheId, Instance, VideoId, groups};
-use crate::run::Run;
+use crate::run::{Run, Share};
 use crate::search::layout::Layout;
 use crate::search::repacking::Repacking;
 use crate::search::repair::repair;
@@ -11,6 +11,7 @@ use rayon::prelude::*;
 
 /// A tree stores something for each (demand, cache) pair, so a group with more than this has none.
 const MOST_PAIRS: usize = 1_000_000;
+const PAIR_BYTES: f64 = 60.0;
 /// Where a group has pools, the tree with the higher bound gets this many times less work than the other,
 /// and the one without pools starts after this much.
 const LEAD: u64 = 6;
@@ -72,13 +73,11 @@ impl Groups {
         Self(groups::independent(instance).into_iter().map(group).collect())
     }
 
-    /// The (demand, cache) pairs of the groups that have no proof, unless one is too large for a tree.
-    pub fn open_pairs(&self) -> Option<usize> {
-        self.0
-            .iter()
-            .filter(|group| group.is_open())
-            .map(|group| Some(group.pairs).filter(|&pairs| pairs <= MOST_PAIRS))
-            .sum()
+    /// The (demand, cache) pairs of the groups that have no proof, unless they are too many for trees.
+    pub fn open_pairs(&self, run: &Run<'_>) -> Option<usize> {
+        let open = self.0.iter().filter(|group| group.is_open());
+        let pairs: Option<usize> = open.map(|group| Some(group.pairs).filter(|&pairs| pairs <= MOST_PAIRS)).sum();
+        pairs.filter(|&pairs| PAIR_BYTES * pairs as f64 <= run.allowance(Share::GroupTrees))
     }
 
     /// The work that all trees have had.

@@ -10,7 +10,7 @@ use crate::kernel::knapsack::Knapsack;
 use crate::problem::pools::Pools;
 use crate::problem::subproblem::Subproblem;
 use crate::problem::{CacheId, Instance};
-use crate::run::Run;
+use crate::run::{Run, Share};
 use rayon::prelude::*;
 use std::cmp::Ordering;
 use std::collections::BinaryHeap;
@@ -19,6 +19,9 @@ use std::collections::BinaryHeap;
 const MOST_BYTES: f64 = 300e6;
 /// Logs end at this share of what a certificate may hold, which leaves room for the call under way.
 const FULL: f64 = 0.95;
+/// What a log and its certificates take in memory.
+const FIELD_BYTES: usize = 4;
+const LINE_BYTES: usize = 250;
 
 /// A node in the heap, with the number of splits above it.
 #[derive(Debug)]
@@ -139,12 +142,14 @@ impl Tree {
     /// Returns early with any placement that is better than the best known.
     pub fn search(&mut self, run: &Run<'_>, task: Task<'_>) -> Option<Found> {
         let (before, mut found) = (self.work, None);
+        let allowance = run.allowance(Share::GroupTrees);
         // A node may overrun its slice, but not by more than the run has taken so far.
         let stop = &|| run.clock.cut(2.0 * task.until);
         while self.work - before < task.ticks && found.is_none() && !run.clock.cut(task.until) {
             let size = task.taken;
-            let is_full =
-                size.fields as f64 > FULL * MOST_FIELDS[1] as f64 || size.lines as f64 > FULL * MOST_LINES as f64;
+            let is_full = size.fields as f64 > FULL * MOST_FIELDS[1] as f64
+                || (FIELD_BYTES * size.fields + LINE_BYTES * size.lines) as f64 > allowance
+                || size.lines as f64 > FULL * MOST_LINES as f64;
             let bound = self.bound();
             let batch = self.next_batch((task.target_above)(task.saved), task.threads);
             if batch.is_empty() {
@@ -160,7 +165,7 @@ impl Tree {
                 batch.into_par_iter().with_max_len(1).map_init(|| run.knapsack(), expand).collect();
             for (entry, depth, mut expansion) in expansions {
                 found = found.max(expansion.found.take());
-                self.absorb(expansion, entry, depth, task.room);
+                self.absorb(expansion, entry, depth, task.room * MOST_BYTES.min(allowance));
             }
         }
         run.clock.tick(self.work - before);
@@ -193,7 +198,7 @@ impl Tree {
     }
 
     fn push(&mut self, open: Open, room: f64) {
-        let is_full = (self.open.len() * open.0.bytes()) as f64 > room * MOST_BYTES;
+        let is_full = (self.open.len() * open.0.bytes()) as f64 > room;
         if is_full { self.overflow.push(open) } else { self.open.push(open) }
     }
 

@@ -3,6 +3,7 @@
 use crate::error::{Error, ErrorKind, Result};
 use crate::model::{Formulation, Size};
 use crate::problem::Instance;
+use crate::run::memory::{physical, room};
 
 /// What a whole model is wanted for.
 #[derive(Debug, Clone, Copy)]
@@ -29,7 +30,7 @@ pub(crate) fn admit(instance: &Instance, formulation: Formulation, purpose: Use)
         Use::Relax => (TO_SOLVE, MOST_TO_SOLVE, "use --relaxation per-video, which is at least as strong"),
     };
     // An address-space limit binds each process alone, and HiGHS's process may run into it safely.
-    let buildable = size.nonzeros * TO_BUILD <= address_space();
+    let buildable = size.nonzeros * TO_BUILD <= room();
     if size.nonzeros <= most && size.nonzeros * bytes <= physical() && buildable {
         return Ok(size);
     }
@@ -40,19 +41,7 @@ pub(crate) fn admit(instance: &Instance, formulation: Formulation, purpose: Use)
     Err(Error::new(ErrorKind::TooLarge, cause))
 }
 
-/// The machine's memory, or its container's if that is less.
-fn physical() -> u64 {
-    // SAFETY: `sysconf` only reads a setting.
-    let [pages, page] = [libc::_SC_PHYS_PAGES, libc::_SC_PAGESIZE].map(|name| unsafe { libc::sysconf(name) });
-    let machine = u64::try_from(pages).ok().map(|pages| pages * page as u64);
-    let files = ["/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes"];
-    let container = files.iter().filter_map(|file| std::fs::read_to_string(file).ok()?.trim().parse().ok());
-    container.chain(machine).min().unwrap_or(u64::MAX)
-}
-
-fn address_space() -> u64 {
-    let mut limit = libc::rlimit { rlim_cur: libc::RLIM_INFINITY, rlim_max: libc::RLIM_INFINITY };
-    // SAFETY: the call writes only to `limit`.
-    unsafe { libc::getrlimit(libc::RLIMIT_AS, &mut limit) };
-    limit.rlim_cur
+/// Whether HiGHS can work on this many nonzeros in `bytes` of memory.
+pub(crate) fn can_solve(nonzeros: u64, bytes: f64) -> bool {
+    (nonzeros * TO_SOLVE) as f64 <= bytes
 }

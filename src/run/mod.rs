@@ -1,6 +1,7 @@
 //! What every part of one solve shares: the instance, the clock and the best results so far.
 
 mod clock;
+pub(crate) mod memory;
 mod network;
 mod record;
 pub(crate) mod workers;
@@ -25,6 +26,8 @@ pub(crate) struct Run<'a> {
     pub instance: &'a Instance,
     pub clock: Clock,
     pub threads: usize,
+    /// The bytes that there are for what grows as the run goes on.
+    room: f64,
     pub savings: Option<Savings>,
     /// The caller brought a certificate, so no time should go into another.
     pub precertified: bool,
@@ -52,10 +55,22 @@ pub(crate) enum Aim {
     Certificate(Option<BoundKind>),
 }
 
+/// The structures that can take far more memory than the instance, each with its percentage of what there is.
+#[derive(Debug, Clone, Copy)]
+pub(crate) enum Share {
+    VideoTrees = 30,
+    /// Whatever a part builds for one slice and then lets go.
+    Passing = 25,
+    /// For each of three: the roots of the groups' trees, their open nodes and their logs.
+    GroupTrees = 7,
+    Charges = 9,
+}
+
 /// How a run is set up, beside its instance and clock.
 pub(crate) struct Setup {
     pub aim: Aim,
     pub threads: usize,
+    pub room: u64,
     pub seed: u64,
     pub target_gap: f64,
     pub listener: Option<Listener>,
@@ -80,6 +95,7 @@ impl<'a> Run<'a> {
             aim: setup.aim,
             workers: setup.worker.map(workers::Workers::new),
             threads: setup.threads,
+            room: setup.room as f64,
             precertified: setup.precertified,
             versions: setup.versions,
             pooled: OnceLock::new(),
@@ -100,6 +116,17 @@ impl<'a> Run<'a> {
     /// The time at which a phase ends that is given this share of what is left.
     pub fn share(&self, share: f64) -> f64 {
         self.clock.now() + share * self.clock.left()
+    }
+
+    /// The bytes that one kind of structure may take.
+    pub fn allowance(&self, share: Share) -> f64 {
+        self.room * share as u8 as f64 / 100.0
+    }
+
+    /// The most (demand, cache) pairs that a part may write out for one slice, if it wants no more than `limit`.
+    pub fn most_pairs(&self, limit: usize) -> usize {
+        const BYTES: f64 = 100.0;
+        limit.min((self.allowance(Share::Passing) / BYTES) as usize)
     }
 
     /// A new stream of random numbers, drawn from the run's seed.

@@ -69,7 +69,7 @@ fn prove(run: &Run<'_>, prices: Vec<f32>, tolerance: f64, until: f64) -> Outcome
     let tolerance = (tolerance * run.best().saved as f64).max(0.05 * run.instance.point());
     let goal = Goal { until, tolerance, reached: &|| run.closed() };
     let finished = scheduler.run(goal);
-    if finished && run.aim == Aim::Certificate(None) && run.allows_version_2() && scheduler.known.can_branch() {
+    if finished && run.aim == Aim::Certificate(None) && run.allows_version_2() && scheduler.known.can_branch(run) {
         return branch_on(run, scheduler.known, goal);
     }
     Outcome::new(run, &scheduler.known, finished)

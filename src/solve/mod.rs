@@ -15,7 +15,7 @@ use crate::error::{Error, ErrorKind, Result};
 use crate::highs::memory::{Use, admit};
 use crate::model::Formulation;
 use crate::problem::{Instance, gap};
-use crate::run::{Aim, BoundKind, Clock, Run, START, Setup};
+use crate::run::{Aim, BoundKind, Clock, Run, START, Setup, memory};
 use crate::search::greedy::greedy;
 use methods::Outcome;
 use std::sync::Arc;
@@ -106,12 +106,13 @@ pub(crate) fn conduct(
 ) -> Result<Solution> {
     options.check()?;
     options.start.as_ref().map(|start| instance.score(start)).transpose()?;
-    let threads = options.thread_count();
+    let (threads, room) = fit_in_memory(instance, options.thread_count())?;
     on_threads(threads, || {
         let clock = Clock::new(start, options.seconds(), options.work_limit, options.stop.clone());
         let setup = Setup {
             aim,
             threads,
+            room,
             seed: options.seed,
             target_gap: options.gap,
             listener: options.listener.clone(),
@@ -131,6 +132,21 @@ pub(crate) fn conduct(
         let outcome = method(&run, prices);
         conclude(&run, outcome)
     })
+}
+
+/// The threads that there is memory for, and the bytes that are then left for what grows.
+fn fit_in_memory(instance: &Instance, threads: usize) -> Result<(usize, u64)> {
+    let (demands, videos) = (instance.demands().len() as u64, instance.wanted_videos().count() as u64);
+    // Measured: the prices, the roots of the videos' trees and a few certificates; and a stack and an annealer.
+    let shared = (8 << 20) + 100 * demands + 2000 * videos + 8 * instance.link_count() as u64;
+    let (each, room) = ((6 << 20) + 16 * demands + 100 * videos, memory::room());
+    let Some(left) = room.checked_sub(shared + each) else {
+        let [needed, room] = [shared + each, room].map(|bytes| bytes >> 20);
+        let cause = format!("this instance needs about {needed} MB more memory, and only {room} MB are left");
+        return Err(Error::new(ErrorKind::TooLarge, cause));
+    };
+    let more = (left / 4 / each).min(threads as u64 - 1);
+    Ok((1 + more as usize, left - more * each))
 }
 
 /// Runs `work` in a pool of its own, whose threads have all ended when this returns.

@@ -38,6 +38,7 @@ pub(crate) fn run_for(instance: &Instance, aim: Aim, seed: u64) -> Run<'_> {
     let setup = Setup {
         aim,
         threads: 1,
+        room: u64::MAX,
         seed,
         target_gap: 0.0,
         listener: None,

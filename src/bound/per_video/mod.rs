@@ -8,7 +8,7 @@ use super::{Tariff, scale};
 use crate::certificate::{Body, Proof, Relaxation};
 use crate::kernel::known_sets::CacheSet;
 use crate::problem::CacheId;
-use crate::run::{BoundKind, Network, Run};
+use crate::run::{BoundKind, Network, Run, Share};
 use rayon::prelude::*;
 use relax::{Relaxer, Subject};
 use tree::Tree;
@@ -17,6 +17,8 @@ use tree::Tree;
 /// their roots, or when the links of those multipliers' demands number this many.
 const MOST_MULTIPLIERS: f64 = 20e6;
 const MOST_LINKS: f64 = 3e9;
+/// A multiplier stands in a tree, and in the certificates that are being checked, kept and saved.
+const MULTIPLIER_BYTES: f64 = 48.0;
 /// The lines of a split take about as long as this many multipliers.
 const SPLIT_LINES: usize = 8;
 /// Trying each split on several caches takes a few times as long, for a tree a fraction of the size. That
@@ -106,8 +108,9 @@ impl Trees {
         let split_size = |tree: &Tree| instance.demands_of(tree.video()).len() + SPLIT_LINES;
         self.size = self.trees.iter().map(|tree| tree.splits() * split_size(tree)).sum();
         let links = self.size as f64 * instance.pair_count() as f64 / instance.demands().len() as f64;
-        let may_split = self.size as f64 <= MOST_MULTIPLIERS && links <= MOST_LINKS;
-        let room_per_excess = MOST_MULTIPLIERS / self.excess();
+        let most = MOST_MULTIPLIERS.min(run.allowance(Share::VideoTrees) / MULTIPLIER_BYTES);
+        let may_split = self.size as f64 <= most && links <= MOST_LINKS;
+        let room_per_excess = most / self.excess();
 
         let planted = self.are_planted();
         let wanted = |tree: &&mut Tree| tree.is_open(may_split) && tree.is_planted() == planted;

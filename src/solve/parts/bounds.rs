@@ -5,8 +5,9 @@ use super::trend::Trend;
 use super::{Known, certified, saved};
 use crate::bound::{PerCache, Trees, solve_lp};
 use crate::highs::Ending;
+use crate::highs::memory::can_solve;
 use crate::model::{Formulation, Size};
-use crate::run::{BoundKind, Run};
+use crate::run::{BoundKind, Run, Share};
 use crate::solve::scheduler::{Outlook, Pace, Part, Report};
 
 #[derive(Debug)]
@@ -125,7 +126,11 @@ impl LpBound {
         let may_be_small = run.instance.pair_count() <= 20 * SMALL_LP && !run.precertified;
         let nonzeros = may_be_small.then(|| Size::of(run.instance, Formulation::Compact).nonzeros);
         let seconds = |nonzeros: u64| 0.015 + 0.05 * (nonzeros as f64 / 1e4).powf(1.5);
-        Self { seconds: nonzeros.filter(|&nonzeros| nonzeros <= SMALL_LP).map(seconds) }
+        Self {
+            seconds: nonzeros
+                .filter(|&nonzeros| nonzeros <= SMALL_LP && can_solve(nonzeros, run.allowance(Share::Passing)))
+                .map(seconds),
+        }
     }
 }
 

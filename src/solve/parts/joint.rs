@@ -3,11 +3,13 @@
 use super::trend::Trend;
 use super::{Known, certified, saved};
 use crate::bound::{Joint, MOST_COPIES, Trees};
-use crate::run::{BoundKind, Run};
+use crate::run::{BoundKind, Run, Share};
 use crate::solve::scheduler::{Outlook, Pace, Part, Report};
 
 /// The prices must be this near their best, as a share of their distance from the best placement.
 const SETTLED_PRICES: f64 = 0.1;
+
+const COPY_BYTES: f64 = 24.0;
 
 #[derive(Debug)]
 pub(crate) struct Charges {
@@ -22,6 +24,7 @@ impl Charges {
         let copies = Joint::size(run.instance);
         Self {
             is_possible: copies <= MOST_COPIES
+                && COPY_BYTES * copies as f64 <= run.allowance(Share::Charges)
                 && run.allows_version_2()
                 && run.wants(BoundKind::Joint)
                 && !run.precertified,

@@ -47,8 +47,8 @@ impl Known {
     }
 
     /// Whether every group without a proof is small enough for a tree.
-    pub fn can_branch(&self) -> bool {
-        self.groups.open_pairs().is_some()
+    pub fn can_branch(&self, run: &Run<'_>) -> bool {
+        self.groups.open_pairs(run).is_some()
     }
 
     /// The joint bound's charges, if the trees would do clearly better at them than at the prices.
@@ -101,7 +101,7 @@ impl Known {
         for (cache, videos) in run.instance.caches().zip(self.favourites(run.instance)) {
             copies.extend(videos.into_iter().map(|video| (video, cache)));
         }
-        widen(run.instance, copies)
+        widen(run, copies)
     }
 
     /// For each cache, the videos that its knapsack in the per-cache bound tends to choose.

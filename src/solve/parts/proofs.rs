@@ -6,8 +6,9 @@ use super::{Known, bounded, certified, saved};
 use crate::bound::Trees;
 use crate::certificate::{Body, Proof, Relaxation};
 use crate::exact::{Core, hand_over};
+use crate::highs::memory::can_solve;
 use crate::highs::{Ending, Purpose};
-use crate::run::{Aim, BoundKind, Run};
+use crate::run::{Aim, BoundKind, Run, Share};
 use crate::solve::scheduler::{Outlook, Pace, Part, Report};
 
 /// About how many seconds the root of a tree takes for each (demand, cache) pair.
@@ -44,7 +45,7 @@ impl Part<Known> for BranchAndBound {
     }
 
     fn outlook(&self, run: &Run<'_>, known: &Known) -> Option<Outlook> {
-        let root_time = if known.groups.work() == 0 { ROOT_TIME * known.groups.open_pairs()? as f64 } else { 0.0 };
+        let root_time = if known.groups.work() == 0 { ROOT_TIME * known.groups.open_pairs(run)? as f64 } else { 0.0 };
         let can_certify = run.allows_version_2() && known.groups.are_logging();
         let top = if can_certify { certified(run) } else { bounded(run) };
         let is_ready = known.trees.as_ref().is_some_and(Trees::are_planted) && !self.is_spent;
@@ -82,7 +83,7 @@ impl Part<Known> for BranchAndBound {
 }
 
 /// The core is not looked for among more (demand, cache) pairs than this.
-const MOST_PAIRS: u64 = 2_000_000;
+const MOST_PAIRS: usize = 2_000_000;
 /// About how many seconds HiGHS takes to start, and for each nonzero to finish its root.
 const HIGHS_TIME: (f64, f64) = (0.05, 1.5e-5);
 
@@ -104,7 +105,9 @@ impl Part<Known> for HighsOnCore {
 
     fn outlook(&self, run: &Run<'_>, known: &Known) -> Option<Outlook> {
         let (pairs, gap) = (run.instance.pair_count(), bounded(run) - saved(run));
-        let is_ready = known.trees.as_ref().is_some_and(Trees::are_planted) && pairs <= MOST_PAIRS && !self.has_failed;
+        let is_ready = known.trees.as_ref().is_some_and(Trees::are_planted)
+            && pairs <= run.most_pairs(MOST_PAIRS) as u64
+            && !self.has_failed;
         // A core shrinks with the gap. Finding out how far costs a pass over the pairs.
         let nonzeros = self.last.map_or(0.0, |(nonzeros, then)| nonzeros * (gap / then).min(1.0));
         let shortest = (HIGHS_TIME.0 + HIGHS_TIME.1 * nonzeros).max(1e-6 * pairs as f64);
@@ -131,7 +134,8 @@ impl Part<Known> for HighsOnCore {
         let part = Core::new(run, scale, &prices, &trees).remainder(run);
         let nonzeros = part.program.size().nonzeros as f64;
         self.last = Some((nonzeros, before));
-        if run.clock.now() + 0.5 * HIGHS_TIME.1 * nonzeros < until {
+        let fits = can_solve(nonzeros as u64, run.allowance(Share::Passing));
+        if fits && run.clock.now() + 0.5 * HIGHS_TIME.1 * nonzeros < until {
             self.has_failed = matches!(hand_over(run, &part, Purpose::Improve, until), Ending::Failed(_));
         }
         Report::Gained(before - (bounded(run) - saved(run)))

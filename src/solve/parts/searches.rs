@@ -189,7 +189,7 @@ impl Part<Known> for Exchanges {
             let demands = run.instance.demands_of(same[0].0).iter();
             demands.map(|demand| run.instance.links(demand.endpoint).len().min(same.len())).sum::<usize>()
         };
-        self.is_too_large = copies.chunk_by(|a, b| a.0 == b.0).map(pairs).sum::<usize>() > MOST_PAIRS;
+        self.is_too_large = copies.chunk_by(|a, b| a.0 == b.0).map(pairs).sum::<usize>() > run.most_pairs(MOST_PAIRS);
         if self.is_too_large {
             return Report::Gained(0.0);
         }
