@@ -89,6 +89,23 @@ fn a_capacity_that_holds_everything_has_no_limit() {
     }
 }
 
+#[cfg(target_os = "linux")]
+#[test]
+fn under_any_limit_on_memory_a_solve_delivers_or_is_refused() {
+    let desk = Desk::with_hard_instance();
+    for megabytes in [30, 40, 55, 70, 100, 150, 400] {
+        let solve = "$CACHEMIP solve hard.in --work-limit 3000000 -o a.out --certificate a.cert --json";
+        let ran = desk.shell(&format!("ulimit -v {megabytes}000; {solve}"));
+        if ran.code == Some(0) || megabytes >= 100 {
+            assert_eq!(desk.json("verify hard.in a.cert a.out")["score"], ran.ok().json()["score"], "{megabytes} MB");
+        } else {
+            assert!(ran.says(2, &["memory"]).json()["error"].is_string(), "{megabytes} MB");
+        }
+    }
+    let huge = "echo 1 1 10000000 1 1; echo 1; echo 9 0; yes 0 0 1";
+    desk.shell(&format!("({huge}) | (ulimit -v 100000; $CACHEMIP info -)")).says(2, &["out of memory"]);
+}
+
 #[test]
 fn a_model_that_is_too_large_is_refused_with_its_size_and_advice() {
     let desk = Desk::new();
