@@ -1,11 +1,45 @@
 #!/usr/bin/env bash
-# Runs every test. Arguments go to `cargo test`.
+# Runs every test that can run here, and lists the others as ignored. Arguments go to `cargo test`.
+#
+# A test that needs something is marked #[ignore], and has with_THING_ in its name. If one of the things
+# that CACHEMIP_REQUIRED lists is missing, this fails.
 set -euo pipefail
 cd "$(dirname "$0")/.."
 # shellcheck source=scripts/system.sh
 source scripts/system.sh
 
+is_here() {
+    case $1 in
+    data) [[ -d ${CACHEMIP_DATA:-../shared/data}/submissions ]] ;;
+    root) [[ $(id -u) == 0 ]] && has setpriv ;;
+    highspy | pyscipopt) python3 -c "import $1" 2>/dev/null ;;
+    *) has "$1" ;;
+    esac
+}
+
 # The release profile reuses the HiGHS that the build compiled. Only this crate gets the extra checks.
-exec cargo test --release --locked \
-    --config 'profile.release.package.cachemip.debug-assertions=true' \
-    --config 'profile.release.package.cachemip.overflow-checks=true' "$@"
+run() {
+    cargo test --release --locked \
+        --config 'profile.release.package.cachemip.debug-assertions=true' \
+        --config 'profile.release.package.cachemip.overflow-checks=true' "$@"
+}
+
+missing=()
+skips=()
+for thing in cbc chromium curl python3 highspy pyscipopt data root; do
+    if ! is_here "$thing"; then
+        if [[ " ${CACHEMIP_REQUIRED:-} " == *" $thing "* ]]; then
+            echo "The tests that need $thing are required, and cannot run." >&2
+            exit 1
+        fi
+        missing+=("with_${thing}_")
+        skips+=(--skip "with_${thing}_")
+    fi
+done
+
+[[ " $* " == *" -- "* ]] || set -- "$@" --
+run "$@" --include-ignored ${skips[@]+"${skips[@]}"}
+if ((${#missing[@]} > 0)); then
+    echo "These tests did not run:"
+    run --quiet --tests -- --format pretty "${missing[@]}" | grep '\.\.\. ignored'
+fi

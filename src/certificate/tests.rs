@@ -31,7 +31,8 @@ fn arbitrary_proofs_give_true_bounds() {
 
 /// Each claim is the least that this checker accepts, so the other must accept it, and refuse one less.
 #[test]
-fn the_python_checker_draws_the_line_at_the_same_claim() {
+#[ignore = "needs python3"]
+fn with_python3_the_other_checker_draws_the_line_at_the_same_claim() {
     const DRIVER: &str = "
 import json, sys
 from check_certificate import *
@@ -45,9 +46,7 @@ for line in sys.stdin:
 ";
     let mut command = Command::new("python3");
     command.args(["-B", "-c", DRIVER]).current_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/scripts"));
-    let Ok(mut python) = command.stdin(Stdio::piped()).spawn() else {
-        return std::io::stderr().write_all(b"SKIPPED the Python checker: python3 is not installed\n").unwrap();
-    };
+    let mut python = command.stdin(Stdio::piped()).spawn().unwrap();
     for seed in 0..1500 {
         let (tiny, certificates) = forged(seed);
         for mut certificate in certificates {

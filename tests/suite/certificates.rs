@@ -1,7 +1,7 @@
 //! Each way in which a certificate can be wrong has its own rejection.
 
 use crate::oracle::Raw;
-use crate::support::{Desk, case, project};
+use crate::support::{Desk, case, on_both_checkers, project};
 use sha2::{Digest, Sha256};
 
 fn hex(bytes: &[u8]) -> String {
@@ -37,8 +37,7 @@ fn the_documented_certificate_is_valid_and_has_the_documented_fingerprint() {
     assert!(documented("bound 562500").contains(&fingerprint([&header[..], &sizes, &endpoints, &requests].concat())));
 }
 
-#[test]
-fn stored_certificates_of_every_version_still_open() {
+fn stored_certificates_of_every_version_still_open(in_python: bool) {
     let desk = Desk::new();
     for (name, bound) in [
         ("v1.per-cache", 838_204),
@@ -52,7 +51,8 @@ fn stored_certificates_of_every_version_still_open() {
         desk.write("a.in", std::fs::read(project(&format!("tests/fixtures/{}.in", &name[..2]))).unwrap());
         desk.write("a.cert", std::fs::read(project(&format!("tests/fixtures/{name}.cert"))).unwrap());
         assert_eq!(desk.json("verify a.in a.cert")["bound"], bound, "{name}");
-        if let Some(ran) = desk.check_in_python("a.in a.cert") {
+        if in_python {
+            let ran = desk.check_in_python("a.in a.cert");
             assert!(ran.ok().out.ends_with(&format!(" {bound}\n")));
         }
     }
@@ -71,8 +71,7 @@ fn a_certificate_is_tied_to_content_not_to_spacing_or_order() {
     desk.run("verify other.in a.cert").says(1, &["a.cert, line 2", "another instance"]);
 }
 
-#[test]
-fn each_corruption_is_rejected_for_its_own_reason() {
+fn each_corruption_is_rejected_for_its_own_reason(in_python: bool) {
     let (desk, body) = (Desk::new(), documented("bound 562500"));
     let resealed = |from: &str, to: &str| {
         assert!(body.contains(from), "{from}");
@@ -107,7 +106,8 @@ fn each_corruption_is_rejected_for_its_own_reason() {
         desk.write("a.cert", &text);
         let verdict = desk.run("verify example.in a.cert --json").says(1, &["rejected: a.cert", reason]).json();
         assert!(verdict["valid"] == false && verdict["error"].as_str().unwrap().contains(reason));
-        if let Some(ran) = desk.check_in_python("example.in a.cert") {
+        if in_python {
+            let ran = desk.check_in_python("example.in a.cert");
             ran.says(1, &["rejected: a.cert"]);
         }
     }
@@ -140,8 +140,7 @@ fn bound_and_solve_report_what_the_checker_finds() {
     }
 }
 
-#[test]
-fn both_checkers_accept_what_the_solver_writes() {
+fn both_checkers_accept_what_the_solver_writes(in_python: bool) {
     let desk = Desk::new();
     let mut steps = std::collections::BTreeSet::new();
     let shapes = ["small", "tight --videos 8 --endpoints 40 --requests 300 --caches 16 --links 3"];
@@ -151,7 +150,8 @@ fn both_checkers_accept_what_the_solver_writes() {
         for command in ["solve a.in -o a.out", "bound a.in --relaxation joint", "bound a.in --certificate-version 1"] {
             desk.run(&format!("{command} --work-limit 60000 --certificate a.cert")).ok();
             let verdict = desk.run("verify a.in a.cert").ok().out;
-            if let Some(ran) = desk.check_in_python("a.in a.cert") {
+            if in_python {
+                let ran = desk.check_in_python("a.in a.cert");
                 assert_eq!(ran.ok().out, verdict);
             }
             steps.extend(desk.read("a.cert").lines().map(|line| line.split(' ').next().unwrap().to_owned()));
@@ -217,3 +217,9 @@ fn the_checker_imports_no_solver_search_or_bound_code() {
         }
     }
 }
+
+on_both_checkers!(
+    stored_certificates_of_every_version_still_open,
+    each_corruption_is_rejected_for_its_own_reason,
+    both_checkers_accept_what_the_solver_writes
+);

@@ -1,7 +1,7 @@
 //! For each rule of version 2, a certificate that breaks only that rule. Both checkers must name the reason.
 
 use crate::certificates::{documented, fingerprint, sealed};
-use crate::support::{Desk, case};
+use crate::support::{Desk, case, on_both_checkers};
 
 const TREE: &str = "split 0 0 1\nclose\nclose\n";
 const SECOND_GROUP: &str = "group 2\nsaves 2\nscale 1\nclose\n";
@@ -38,16 +38,16 @@ fn as_one_group(saves: u64, steps: &str) -> String {
 }
 
 #[track_caller]
-fn assert_rejected(desk: &Desk, certificate: &str, reason: &str, in_python: &str) {
+fn assert_rejected(desk: &Desk, certificate: &str, [reason, its_reason]: [&str; 2], in_python: bool) {
     desk.write("a.cert", certificate);
     desk.run("verify a.in a.cert").says(1, &["rejected: a.cert", reason]);
-    if let Some(ran) = desk.check_in_python("a.in a.cert") {
-        ran.says(1, &["rejected: a.cert", in_python]);
+    if in_python {
+        let ran = desk.check_in_python("a.in a.cert");
+        ran.says(1, &["rejected: a.cert", its_reason]);
     }
 }
 
-#[test]
-fn the_documented_proofs_and_others_of_each_kind_are_valid() {
+fn the_documented_proofs_and_others_of_each_kind_are_valid(in_python: bool) {
     let desk = desk();
     let joint = "video 0; charges 0 5 1 5; leaf 0; video 1; charges; leaf 0; video 2; charges; leaf 0";
     for certificate in [
@@ -65,17 +65,17 @@ fn the_documented_proofs_and_others_of_each_kind_are_valid() {
         desk.write("a.cert", &certificate);
         let verdict = desk.json("verify a.in a.cert");
         assert_eq!(verdict["version"], 2);
-        if let Some(ran) = desk.check_in_python("a.in a.cert") {
+        if in_python {
+            let ran = desk.check_in_python("a.in a.cert");
             assert!(ran.ok().out.ends_with(&format!(" {}\n", verdict["bound"])));
         }
     }
 }
 
-#[test]
-fn each_rule_of_groups_and_pools_has_its_own_rejection() {
+fn each_rule_of_groups_and_pools_has_its_own_rejection(in_python: bool) {
     let desk = desk();
     let apart = "group 0\nsaves 4\nscale 1\nclose\ngroup 1\nsaves 5\nscale 1\n";
-    for (certificate, reason, in_python) in [
+    for (certificate, reason, its_reason) in [
         (edited(&[("group 0 1", "group 1 0")]), "not in ascending order", "a group is malformed"),
         (edited(&[("group 2", "group 1 2")]), "cache 1 is in two groups", "a group is malformed"),
         (edited(&[("group 2", "group 2 3")]), "unknown cache 3", "a group is malformed"),
@@ -107,18 +107,17 @@ fn each_rule_of_groups_and_pools_has_its_own_rejection() {
             "a leaf does not close",
         ),
     ] {
-        assert_rejected(&desk, &certificate, reason, in_python);
+        assert_rejected(&desk, &certificate, [reason, its_reason], in_python);
     }
 }
 
-#[test]
-fn each_rule_of_the_tree_has_its_own_rejection() {
+fn each_rule_of_the_tree_has_its_own_rejection(in_python: bool) {
     let desk = desk();
     let videos = |first: &str, own: &str| format!("video 0; {first}; video 1; {own}leaf 0; video 2; {own}leaf 0");
     let joint =
         |charges: &str| format!("method joint; prices 1 1; {}", videos(&format!("{charges}; leaf 0"), "charges; "));
     let per_video = |first: &str| format!("method per-video; prices 0 0; {}", videos(first, ""));
-    for (certificate, reason, in_python) in [
+    for (certificate, reason, its_reason) in [
         (with_tree("close"), "step 1: a leaf does not close: it is worth 10", "a leaf does not close"),
         (with_tree("split 1 0; close; close"), "step 3: a leaf does not close", "a leaf does not close"),
         // The multipliers of the first side are not those of the second.
@@ -178,7 +177,7 @@ fn each_rule_of_the_tree_has_its_own_rejection() {
         (with_tree(&joint("charges 1 5 0 5")), "the charges of video 0 are not in order", "malformed charges"),
         (with_tree(&joint("charges 2 5")), "cache 2 is not in the group", "malformed charges"),
     ] {
-        assert_rejected(&desk, &certificate, reason, in_python);
+        assert_rejected(&desk, &certificate, [reason, its_reason], in_python);
     }
 }
 
@@ -195,11 +194,10 @@ fn many_videos(desk: &Desk, count: u64, steps: &str) -> String {
     sealed(&format!("{head}group 0 1 2\nsaves 3\nscale 1\n{steps}"))
 }
 
-#[test]
-fn a_pool_is_no_mirror_of_a_single_cache() {
+fn a_pool_is_no_mirror_of_a_single_cache(in_python: bool) {
     let desk = Desk::new();
     let certificate = many_videos(&desk, 3, "pool 0 1\nsplit 0 2 0\nclose\nclose\n");
-    assert_rejected(&desk, &certificate, "their capacities differ", "no mirror");
+    assert_rejected(&desk, &certificate, ["their capacities differ", "no mirror"], in_python);
 }
 
 #[test]
@@ -213,3 +211,10 @@ fn the_deepest_tree_needs_no_call_stack_and_a_deeper_one_is_refused() {
     deep(10_000).ok();
     deep(10_001).says(2, &["a.cert, line 10007", "limit of 10000 splits"]);
 }
+
+on_both_checkers!(
+    the_documented_proofs_and_others_of_each_kind_are_valid,
+    each_rule_of_groups_and_pools_has_its_own_rejection,
+    each_rule_of_the_tree_has_its_own_rejection,
+    a_pool_is_no_mirror_of_a_single_cache
+);

@@ -1,7 +1,7 @@
 //! Exported models in other solvers, and their solutions decoded.
 
 use crate::oracle::Raw;
-use crate::support::{Desk, case, has, project, skip};
+use crate::support::{Desk, case, project};
 
 #[test]
 fn the_models_of_the_worked_example_are_current() {
@@ -30,43 +30,30 @@ fn assert_round_trips(solver: &str, mps_flags: &str, seeds: std::ops::Range<u64>
     }
 }
 
-fn has_python_module(module: &str) -> bool {
-    let found = Desk::new().shell(&format!("python3 -c 'import {module}'")).code == Some(0);
-    if !found {
-        skip(&format!("python3 cannot import {module}"));
-    }
-    found
+#[test]
+#[ignore = "needs cbc"]
+fn with_cbc_both_formats_reach_the_optimum() {
+    assert_round_trips("cbc $MODEL solve solution a.sol", " --negate", 0..25);
 }
 
 #[test]
-fn cbc_reaches_the_optimum_from_both_formats() {
-    if has("cbc") {
-        assert_round_trips("cbc $MODEL solve solution a.sol", " --negate", 0..25);
-    }
+#[ignore = "needs pyscipopt"]
+fn with_pyscipopt_both_formats_reach_the_optimum() {
+    let script = "import pyscipopt, sys; m = pyscipopt.Model(); m.readProblem(sys.argv[1]); m.optimize(); m.writeBestSol('a.sol')";
+    assert_round_trips(&format!("python3 -c \"{script}\" $MODEL"), "", 25..29);
 }
 
 #[test]
-fn scip_reaches_the_optimum_from_both_formats() {
-    if has_python_module("pyscipopt") {
-        let script = "import pyscipopt, sys; m = pyscipopt.Model(); m.readProblem(sys.argv[1]); m.optimize(); m.writeBestSol('a.sol')";
-        assert_round_trips(&format!("python3 -c \"{script}\" $MODEL"), "", 25..29);
-    }
+#[ignore = "needs highspy"]
+fn with_highspy_both_formats_reach_the_optimum() {
+    let script =
+        "import highspy, sys; h = highspy.Highs(); h.readModel(sys.argv[1]); h.run(); h.writeSolution('a.sol', 0)";
+    assert_round_trips(&format!("python3 -c \"{script}\" $MODEL"), "", 29..33);
 }
 
 #[test]
-fn stock_highs_reaches_the_optimum_from_both_formats() {
-    if has_python_module("highspy") {
-        let script =
-            "import highspy, sys; h = highspy.Highs(); h.readModel(sys.argv[1]); h.run(); h.writeSolution('a.sol', 0)";
-        assert_round_trips(&format!("python3 -c \"{script}\" $MODEL"), "", 29..33);
-    }
-}
-
-#[test]
-fn one_exported_cache_gets_its_best_filling_beside_the_others() {
-    if !has("cbc") {
-        return;
-    }
+#[ignore = "needs cbc"]
+fn with_cbc_one_exported_cache_gets_its_best_filling_beside_the_others() {
     let desk = Desk::new();
     desk.write("start.out", case("example.valid.out"));
     desk.run("export example.in --cache 0 --start start.out -o a.lp").ok();

@@ -1,7 +1,7 @@
 //! The report page, as text and in headless Chromium.
 
 use crate::compare::classroom;
-use crate::support::{Desk, case, has};
+use crate::support::{Desk, case};
 use serde_json::Value;
 
 const MARKUP_NAME: &str = "<img src=x onerror=alert(1)>&amp;-and-a-name-far-too-long-for-one-line-on-a-phone.out";
@@ -58,10 +58,8 @@ fn solve_draws_a_page_even_when_nothing_fits() {
 }
 
 #[test]
-fn a_thousand_caches_fit_a_phone_and_a_desktop_in_light_and_dark() {
-    if !has("chromium") {
-        return;
-    }
+#[ignore = "needs chromium"]
+fn with_chromium_a_thousand_caches_fit_a_phone_and_a_desktop_in_light_and_dark() {
     let desk = Desk::new();
     desk.run("generate --shape regional --caches 1000 --endpoints 400 --requests 4000 -o a.in").ok();
     desk.write(&format!("class/{MARKUP_NAME}"), "0\n");

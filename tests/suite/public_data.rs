@@ -1,7 +1,7 @@
 //! The official instances and public submissions, read in place from the folder that
 //! `CACHEMIP_DATA` names.
 
-use crate::support::{Desk, project, skip};
+use crate::support::{Desk, project};
 
 const SUBMISSIONS: [(&str, &str, u64); 8] = [
     ("kittens", "unibg", 1_022_002),
@@ -14,21 +14,18 @@ const SUBMISSIONS: [(&str, &str, u64); 8] = [
     ("videos_worth_spreading", "sbrodehl", 549_640),
 ];
 
-/// A desk on which `data` leads to the folder, or `None` if there is none.
-pub fn desk_with_data() -> Option<Desk> {
+/// A desk on which `data` leads to the folder.
+pub fn desk_with_data() -> Desk {
     let folder = project(&std::env::var("CACHEMIP_DATA").unwrap_or_else(|_| "../shared/data".into()));
-    if !folder.join("submissions").is_dir() {
-        skip("the public data is absent");
-        return None;
-    }
     let desk = Desk::new();
     std::os::unix::fs::symlink(folder, desk.path("data")).unwrap();
-    Some(desk)
+    desk
 }
 
 #[test]
-fn public_submissions_get_their_listed_scores() {
-    let Some(desk) = desk_with_data() else { return };
+#[ignore = "needs the public data"]
+fn with_data_public_submissions_get_their_listed_scores() {
+    let desk = desk_with_data();
     for (instance, author, score) in SUBMISSIONS {
         let file = format!("data/submissions/{instance}.{author}.out");
         assert_eq!(desk.json(&format!("score data/instances/{instance}.in {file}"))["score"], score, "{file}");
@@ -39,8 +36,9 @@ fn public_submissions_get_their_listed_scores() {
 }
 
 #[test]
-fn the_known_optima_are_proved() {
-    let Some(desk) = desk_with_data() else { return };
+#[ignore = "needs the public data"]
+fn with_data_the_known_optima_are_proved() {
+    let desk = desk_with_data();
     let optima = [
         ("me_at_the_zoo", "exact", 516_557),
         ("me_at_the_zoo", "auto", 516_557),
@@ -50,16 +48,18 @@ fn the_known_optima_are_proved() {
     for (instance, method, optimum) in optima {
         let result = desk.json(&format!("solve data/instances/{instance}.in --method {method} --time-limit 300"));
         assert!(result["status"] == "optimal" && result["score"] == optimum, "{instance}, {method}");
+        assert!(method == "exact" || result["certified_bound"] == optimum, "{instance}");
     }
     let swept = desk.json("solve data/instances/trending_today.in --method per-cache --work-limit 30000000");
     assert!(swept["score"].as_u64() > Some(499_966));
     let bound = desk.json("bound data/instances/me_at_the_zoo.in --work-limit 10000000")["bound"].as_u64().unwrap();
-    assert!((516_557..=518_500).contains(&bound), "{bound}");
+    assert_eq!(bound, 516_557);
 }
 
 #[test]
-fn a_fixed_amount_of_work_beats_the_published_score_and_bound() {
-    let Some(desk) = desk_with_data() else { return };
+#[ignore = "needs the public data"]
+fn with_data_a_fixed_amount_of_work_beats_the_published_score_and_bound() {
+    let desk = desk_with_data();
     for (instance, score, bound) in [("videos_worth_spreading", 618_000, 619_950), ("kittens", 1_029_000, 1_035_842)] {
         let result =
             desk.json(&format!("solve data/instances/{instance}.in --work-limit 20000000 --threads 2 -o a.out"));

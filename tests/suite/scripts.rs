@@ -1,15 +1,16 @@
 //! The download script, against a local folder.
 
 use crate::public_data::desk_with_data;
-use crate::support::{Desk, Ran, has, project};
+use crate::support::{Desk, Ran, project};
 
 fn fetch(desk: &Desk) -> Ran {
     desk.shell(&format!("'{}' got \"file://$PWD/mirror\"", project("scripts/fetch-instances.sh").display()))
 }
 
 #[test]
-fn the_official_instances_are_fetched_once() {
-    let Some(desk) = desk_with_data().filter(|_| has("curl")) else { return };
+#[ignore = "needs curl and the public data"]
+fn with_curl_with_data_the_official_instances_are_fetched_once() {
+    let desk = desk_with_data();
     desk.shell("mkdir mirror && cp data/instances/* mirror && mv mirror/kittens.in mirror/kittens.in.txt").ok();
     fetch(&desk).ok();
     assert_eq!(
@@ -21,11 +22,10 @@ fn the_official_instances_are_fetched_once() {
 }
 
 #[test]
-fn a_download_with_the_wrong_checksum_is_not_kept() {
-    if has("curl") {
-        let desk = Desk::new();
-        desk.write("mirror/me_at_the_zoo.in", "altered");
-        fetch(&desk).says(1, &["me_at_the_zoo.in", "SHA-256"]);
-        assert_eq!(desk.shell("ls -A got").out, "");
-    }
+#[ignore = "needs curl"]
+fn with_curl_a_download_with_the_wrong_checksum_is_not_kept() {
+    let desk = Desk::new();
+    desk.write("mirror/me_at_the_zoo.in", "altered");
+    fetch(&desk).says(1, &["me_at_the_zoo.in", "SHA-256"]);
+    assert_eq!(desk.shell("ls -A got").out, "");
 }

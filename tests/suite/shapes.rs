@@ -160,10 +160,8 @@ fn pairs_of_equal_caches_are_certified_optimal() {
 }
 
 #[test]
-fn the_lp_bound_equals_that_of_cbc() {
-    if !crate::support::has("cbc") {
-        return;
-    }
+#[ignore = "needs cbc"]
+fn with_cbc_the_lp_bound_is_the_same() {
     let desk = Desk::new();
     for seed in 0..25 {
         let raw = Raw::random(seed, 15, 6, 5);

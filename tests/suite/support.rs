@@ -2,7 +2,6 @@
 
 use cachemip::{Instance, Source};
 use serde_json::Value;
-use std::io::Write;
 use std::path::{Path, PathBuf};
 use std::process::{Child, Command, Stdio};
 use std::time::{Duration, Instant};
@@ -21,20 +20,24 @@ pub fn parse(text: &str) -> Instance {
     Instance::read(Source::reader("test.in", text.as_bytes())).unwrap()
 }
 
-/// Says that a test is skipped, past the harness's capture of output.
-pub fn skip(reason: &str) {
-    let test = std::thread::current().name().unwrap_or_default().to_owned();
-    std::io::stderr().write_all(format!("SKIPPED {test}: {reason}\n").as_bytes()).unwrap();
-}
+/// Makes two tests of each function, which takes whether the Python checker is to be tried too.
+macro_rules! on_both_checkers {
+    ($($name:ident),+ $(,)?) => {$(
+        mod $name {
+            #[test]
+            fn in_rust() {
+                super::$name(false);
+            }
 
-/// Whether a program is installed. If it is not, the test is reported as skipped.
-pub fn has(program: &str) -> bool {
-    let found = Command::new("sh").args(["-c", "command -v \"$0\"", program]).output().unwrap().status.success();
-    if !found {
-        skip(&format!("{program} is not installed"));
-    }
-    found
+            #[test]
+            #[ignore = "needs python3"]
+            fn with_python3_too() {
+                super::$name(true);
+            }
+        }
+    )+};
 }
+pub(crate) use on_both_checkers;
 
 /// Waits for something that is due within seconds. The limit only turns a hang into a failure.
 pub fn wait_for<T>(what: &str, mut look: impl FnMut() -> Option<T>) -> T {
@@ -97,11 +100,10 @@ impl Desk {
         self.run(&format!("{arguments} --json")).ok().json()
     }
 
-    /// Runs the second checker, if there is a Python.
-    pub fn check_in_python(&self, arguments: &str) -> Option<Ran> {
-        let mut command = Command::new("python3");
-        command.arg(project("scripts/check_certificate.py")).args(arguments.split(' '));
-        has("python3").then(|| self.spawn(&mut command).into())
+    /// Runs the second checker.
+    pub fn check_in_python(&self, arguments: &str) -> Ran {
+        self.spawn(Command::new("python3").arg(project("scripts/check_certificate.py")).args(arguments.split(' ')))
+            .into()
     }
 
     /// Runs a line of bash, in which `$CACHEMIP` is the binary.
