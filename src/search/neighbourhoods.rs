@@ -73,7 +73,7 @@ impl Neighbourhoods {
         let Engine { solver, aim, source } = self.engine;
         while !run.over(until) && !self.failed {
             let arms: Vec<usize> = (0..2 * run.threads).map(|_| self.pick_arm()).collect();
-            let mut picker = Picker { run, layout: &mut layout, guide, rng: &mut self.rng };
+            let mut picker = Picker { run, layout: &mut layout, guide, rng: &mut self.rng, until };
             let regions = arms.iter().map(|&arm| picker.region(&self.arms[arm], &caches)).collect();
             for (arm, attempt) in arms.into_iter().zip(improve(run, &mut layout, regions, (solver, 3.0 * aim), until)) {
                 let arm = &mut self.arms[arm];
@@ -107,6 +107,8 @@ struct Picker<'a, 'b> {
     layout: &'a mut Layout<'b>,
     guide: &'a Guide,
     rng: &'a mut fastrand::Rng,
+    /// Each cache of a region costs a pass over its demands, so a region stays smaller if this time comes.
+    until: f64,
 }
 
 impl Picker<'_, '_> {
@@ -161,7 +163,7 @@ impl Picker<'_, '_> {
                 region.extend(held.iter().chain(&wanted).map(|&video| (video, next)));
                 group.push((next, wanted));
             }
-            if group.len() == size {
+            if group.len() == size || self.run.clock.cut(self.until) {
                 break;
             }
             let (cache, wanted) = &group[self.rng.usize(..group.len())];
@@ -203,7 +205,8 @@ impl Picker<'_, '_> {
                     region.extend(landings.chain(lifted).map(|cache| (video, cache)));
                 }
             }
-            let Some(&(_, cache)) = self.rng.choice(&region).filter(|_| videos.len() < size) else { break };
+            let goes_on = videos.len() < size && !self.run.clock.cut(self.until);
+            let Some(&(_, cache)) = self.rng.choice(&region).filter(|_| goes_on) else { break };
             next = cache;
         }
         self.run.clock.tick(facility.take_work());

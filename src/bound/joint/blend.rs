@@ -18,6 +18,9 @@ impl Joint {
         let ceilings: Vec<_> = self.videos.iter().map(|video| instance.video_ceiling(video.id) as f32).collect();
         let factor = scale(instance) as f64;
         let blend = |(profits, knapsack): &mut (Vec<u64>, Knapsack), cache: CacheId| {
+            if run.clock.halted() {
+                return (Vec::new(), 0.0);
+            }
             let profit = |ask: &Ask, saving: u32| {
                 (ask.requests * u64::from(saving)).saturating_sub(multipliers[ask.demand as usize] as u64)
             };
