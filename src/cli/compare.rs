@@ -7,7 +7,7 @@ use super::{Context, args, input, misuse, signals};
 use crate::compare::{Comparison, Judged};
 use crate::error::Result;
 use crate::report::{html, ranking};
-use crate::solve::{Options, quick_greedy, solve_since};
+use crate::solve::{Options, Status, quick_greedy, solve_since};
 use serde_json::json;
 use std::path::{Path, PathBuf};
 
@@ -31,13 +31,15 @@ pub(super) fn run(context: &Context, args: &args::Compare) -> Result<Reply> {
     };
     let mut entries: Vec<Judged> = files.into_iter().map(judge).collect();
 
-    let (mut solution, mut history) = (quick_greedy(&instance, &options)?, Vec::new());
+    let (mut solution, mut history) = (quick_greedy(context.began, &instance, &options)?, Vec::new());
     entries.push(Judged::own(&instance, "cachemip greedy", solution.placement.clone()));
     if options.seconds() > 0.0 {
-        let options = options.start(solution.placement);
-        (solution, history) = watch(context.began, options, Checkpoints::default(), |options| {
-            solve_since(context.began, &instance, options)
-        })?;
+        if !matches!(solution.status, Status::TimeLimit | Status::Interrupted) {
+            let options = options.start(solution.placement);
+            (solution, history) = watch(context.began, options, Checkpoints::default(), |options| {
+                solve_since(context.began, &instance, options)
+            })?;
+        }
         entries.push(Judged::own(&instance, "cachemip best", solution.placement.clone()));
     }
 

@@ -91,9 +91,10 @@ pub(crate) fn bound_since(
     conduct(start, instance, options, Aim::Certificate(only), |run, prices| methods::bound(run, prices, only))
 }
 
-/// The whole greedy placement, whatever the limits in `options` are.
-pub(crate) fn quick_greedy(instance: &Instance, options: &Options) -> Result<Solution> {
-    solve(instance, &Options { method: Method::Greedy, time_limit: None, work_limit: None, ..options.clone() })
+/// The greedy placement, as far as the time from `start` allows. A limit of zero asks for no search, and gets all of it.
+pub(crate) fn quick_greedy(start: Instant, instance: &Instance, options: &Options) -> Result<Solution> {
+    let time_limit = options.time_limit.filter(|limit| !limit.is_zero());
+    solve_since(start, instance, &Options { method: Method::Greedy, time_limit, work_limit: None, ..options.clone() })
 }
 
 /// Gets a first answer and a first bound at once, then lets `method` improve them.
