@@ -243,24 +243,6 @@ def scale(bench: Bench) -> None:
         row(f"`{' '.join([shape, *flags])}`", first, score, bound, gap(score, bound), run.seconds, run.megabytes)
 
 
-def stops(bench: Bench) -> None:
-    heading("Instance", "Method", "Seconds past a limit of 2", "Seconds after Ctrl-C at 2")
-    paths = [*bench.files(*LARGE), generate(bench.scratch / "maximum.in", "maximum")]
-    outputs = ["-o", str(bench.scratch / "a.out"), "--certificate", str(bench.scratch / "a.cert")]
-    for path in paths:
-        for method in ["auto", "per-cache", "anneal"] + (["exact"] if path.stem == LARGE[0] else []):
-            late = cachemip("solve", path, "--method", method, "--time-limit", 2, *outputs).seconds - 2
-            command = [BINARY, "solve", str(path), "-q", "--method", method, *outputs]
-            with subprocess.Popen(command, stdout=subprocess.DEVNULL) as process:
-                time.sleep(2)
-                process.send_signal(signal.SIGINT)
-                signalled = time.perf_counter()
-            row(path.stem, method, late, time.perf_counter() - signalled if process.returncode == 0 else "failed")
-    for path in bench.files(LARGE[0]):
-        late = cachemip("solve", path, "--method", "exact", "--time-limit", 10, *outputs).seconds - 10
-        row(path.stem, "exact, limit of 10", late, "")
-
-
 def refusals(bench: Bench) -> None:
     heading("Input", "Exit code", "Seconds")
     sample = generate(bench.scratch / "small.in", "small")
@@ -292,7 +274,6 @@ TABLES: list[Callable[[Bench], None]] = [
     parts,
     compare,
     scale,
-    stops,
     refusals,
 ]
 
