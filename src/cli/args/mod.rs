@@ -1,10 +1,10 @@
 //! The commands and their flags.
 
+mod values;
+
 use crate::model::Formulation;
-use crate::problem::generator::{ANY, SHAPES};
 use crate::run::BoundKind;
 use crate::solve::Method;
-use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
 use clap::{ArgAction, Args, Parser, Subcommand};
 use std::path::PathBuf;
 use std::time::Duration;
@@ -108,7 +108,7 @@ Examples:
 #[derive(Debug, Args)]
 pub(super) struct Effort {
     /// End within a second of this, reading included [default: 60, or none with --work-limit]
-    #[arg(long, value_name = "SECONDS", value_parser = seconds, allow_negative_numbers = true)]
+    #[arg(long, value_name = "SECONDS", value_parser = values::seconds, allow_negative_numbers = true)]
     pub time_limit: Option<Duration>,
     /// Plan by counted work, so that the run repeats exactly; a million is about a second of one core
     #[arg(long, value_name = "N")]
@@ -136,10 +136,10 @@ pub(super) struct Solve {
     #[arg(short, long, value_name = "FILE")]
     pub output: Option<PathBuf>,
     /// How to search
-    #[arg(long, default_value = "auto", value_parser = method())]
+    #[arg(long, default_value = "auto", value_parser = values::method())]
     pub method: Method,
     /// The model that --method exact builds
-    #[arg(long, default_value = "compact", value_parser = formulation())]
+    #[arg(long, default_value = "compact", value_parser = values::formulation())]
     pub formulation: Formulation,
     /// Start from this submission; the result never scores less
     #[arg(long, value_name = "SUBMISSION")]
@@ -170,7 +170,7 @@ pub(super) struct Bound {
     /// The instance
     pub instance: PathBuf,
     /// The relaxation whose bound to prove
-    #[arg(long, default_value = "auto", value_parser = relaxation())]
+    #[arg(long, default_value = "auto", value_parser = values::relaxation())]
     pub relaxation: Choice,
     #[command(flatten)]
     pub effort: Effort,
@@ -238,7 +238,7 @@ pub(super) struct Export {
     #[arg(short, long, value_name = "FILE.lp|FILE.mps")]
     pub output: PathBuf,
     /// How to write the whole model
-    #[arg(long, default_value = "compact", value_parser = formulation())]
+    #[arg(long, default_value = "compact", value_parser = values::formulation())]
     pub formulation: Formulation,
     /// Write only this cache's knapsack
     #[arg(long, value_name = "ID")]
@@ -278,7 +278,7 @@ pub(super) struct Info {
 #[derive(Debug, Args)]
 pub(super) struct Generate {
     /// The kind of instance
-    #[arg(long, value_name = "NAME", value_parser = shape())]
+    #[arg(long, value_name = "NAME", value_parser = values::shape())]
     pub shape: &'static str,
     /// The same seed gives the same file
     #[arg(long, value_name = "N", default_value_t = 0)]
@@ -304,53 +304,4 @@ pub(super) struct Generate {
     /// Write the instance here instead of to standard output
     #[arg(short, long, value_name = "FILE")]
     pub output: Option<PathBuf>,
-}
-
-fn seconds(text: &str) -> Result<Duration, String> {
-    let limit = text.parse().ok().and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
-    limit.ok_or_else(|| "expected a number of seconds, 0 or more".into())
-}
-
-/// A parser for one of `choices`, each a name, a line of help and a value.
-fn one_of<T: Copy + Send + Sync + 'static>(
-    choices: Vec<(&'static str, &'static str, T)>,
-) -> impl TypedValueParser<Value = T> {
-    let names = PossibleValuesParser::new(choices.iter().map(|&(name, help, _)| PossibleValue::new(name).help(help)));
-    names.try_map(move |name| {
-        choices.iter().find(|choice| choice.0 == name).map(|choice| choice.2).ok_or("unknown value")
-    })
-}
-
-fn method() -> impl TypedValueParser<Value = Method> {
-    one_of(vec![
-        ("auto", "whatever suits the instance", Method::Auto),
-        ("exact", "the whole model in HiGHS", Method::Exact),
-        ("per-cache", "one knapsack per cache in HiGHS", Method::PerCache),
-        ("greedy", "highest saving per MB first", Method::Greedy),
-        ("anneal", "annealing with priced capacities", Method::Anneal),
-    ])
-}
-
-fn formulation() -> impl TypedValueParser<Value = Formulation> {
-    one_of(vec![
-        ("compact", "only what can matter", Formulation::Compact),
-        ("textbook", "a variable for every pair", Formulation::Textbook),
-    ])
-}
-
-fn relaxation() -> impl TypedValueParser<Value = Choice> {
-    let only = |kind: BoundKind, help| (kind.name(), help, Some(kind));
-    one_of(vec![
-        ("auto", "whichever is lowest", None),
-        only(BoundKind::Pooled, "all capacity in one cache"),
-        only(BoundKind::Lp, "the LP relaxation, in HiGHS"),
-        only(BoundKind::PerCache, "an exact knapsack for each cache"),
-        only(BoundKind::PerVideo, "a tree for each video, at prices on capacity"),
-        only(BoundKind::Joint, "both, with a price on each copy"),
-    ])
-}
-
-fn shape() -> impl TypedValueParser<Value = &'static str> {
-    let shapes = SHAPES.iter().map(|shape| (shape.name, shape.about)).chain([ANY]);
-    one_of(shapes.map(|(name, about)| (name, about, name)).collect())
 }
