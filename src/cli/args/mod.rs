@@ -107,11 +107,12 @@ Examples:
 
 #[derive(Debug, Args)]
 pub(super) struct Effort {
-    /// End within a second of this, reading included [default: 60, or none with --work-limit]
-    #[arg(long, value_name = "SECONDS", value_parser = values::seconds, allow_negative_numbers = true)]
+    /// End within a second of this, reading included: seconds, or such as 90s, 1m or 2h [default: 60, or none with
+    /// --work-limit]
+    #[arg(long, value_name = "TIME", value_parser = values::seconds, allow_negative_numbers = true)]
     pub time_limit: Option<Duration>,
-    /// Plan by counted work, so that the run repeats exactly; a million is about a second of one core
-    #[arg(long, value_name = "N")]
+    /// Plan by counted work, so that the run repeats exactly; 1e6 is about a second of one core
+    #[arg(long, value_name = "N", value_parser = values::count)]
     pub work_limit: Option<u64>,
     /// Threads to use [default: all cores]
     #[arg(long, value_name = "N")]
@@ -144,8 +145,8 @@ pub(super) struct Solve {
     /// Start from this submission; the result never scores less
     #[arg(long, value_name = "SUBMISSION")]
     pub start: Option<PathBuf>,
-    /// Stop once (bound - score) / score is this small
-    #[arg(long, value_name = "FRACTION", default_value_t = 0.0, allow_negative_numbers = true)]
+    /// Stop once (bound - score) / score is this small, such as 0.005 or 0.5%
+    #[arg(long, value_name = "FRACTION", default_value_t = 0.0, value_parser = values::fraction, allow_negative_numbers = true)]
     pub gap: f64,
     #[command(flatten)]
     pub effort: Effort,

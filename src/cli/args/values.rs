@@ -8,9 +8,28 @@ use crate::solve::Method;
 use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
 use std::time::Duration;
 
+/// Seconds, or a time with its units.
 pub(super) fn seconds(text: &str) -> Result<Duration, String> {
-    let limit = text.parse().ok().and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
-    limit.ok_or_else(|| "expected a number of seconds, 0 or more".into())
+    let limit = match text.parse() {
+        Ok(seconds) => Duration::try_from_secs_f64(seconds).ok(),
+        // To humantime, a capital M is a month.
+        Err(_) => humantime::parse_duration(&text.to_lowercase()).ok(),
+    };
+    limit.ok_or_else(|| "expected a number of seconds, 0 or more, or a time such as 90s, 1m or 2h".into())
+}
+
+/// A fraction, or a percentage with its sign.
+pub(super) fn fraction(text: &str) -> Result<f64, String> {
+    let (number, whole) = text.strip_suffix('%').map_or((text, 1.0), |percent| (percent.trim_end(), 100.0));
+    let fraction = number.parse().map(|number: f64| number / whole);
+    fraction.map_err(|_| "expected a fraction such as 0.005, or a percentage such as 0.5%".into())
+}
+
+/// A whole number, which may have an exponent.
+pub(super) fn count(text: &str) -> Result<u64, String> {
+    let is_count = |number: &f64| number.fract() == 0.0 && (0.0..u64::MAX as f64).contains(number);
+    let count = text.parse().ok().or_else(|| text.parse().ok().filter(is_count).map(|number| number as u64));
+    count.ok_or_else(|| "expected a whole number, 0 or more, such as 1000000 or 1e6".into())
 }
 
 /// A parser for one of `choices`, each a name, a line of help and a value.
@@ -55,4 +74,28 @@ pub(super) fn relaxation() -> impl TypedValueParser<Value = Choice> {
 pub(super) fn shape() -> impl TypedValueParser<Value = &'static str> {
     let shapes = SHAPES.iter().map(|shape| (shape.name, shape.about)).chain([ANY]);
     one_of(shapes.map(|(name, about)| (name, about, name)).collect())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn times_take_units_and_plain_numbers_are_seconds() {
+        let times = [("90", 90.0), ("1e2", 100.0), ("90s", 90.0), ("1m", 60.0), ("1M", 60.0), ("1.5m", 90.0)];
+        for (text, expected) in times.into_iter().chain([("2h", 7200.0), ("1h30m", 5400.0), ("250ms", 0.25)]) {
+            assert_eq!(seconds(text), Ok(Duration::from_secs_f64(expected)), "{text}");
+        }
+        ["-1", "-1s", "nan", "inf", "m", "", "1x", "1:30"]
+            .iter()
+            .for_each(|text| assert!(seconds(text).is_err(), "{text}"));
+    }
+
+    #[test]
+    fn gaps_take_a_percent_sign_and_counts_an_exponent() {
+        assert_eq!(["0.5%", "0.5 %", "0.005"].map(fraction), [Ok(0.005), Ok(0.005), Ok(0.005)]);
+        assert!(fraction("%").is_err() && fraction("1%%").is_err());
+        assert_eq!(["1e6", "2.5E3", "18446744073709551615"].map(count), [Ok(1_000_000), Ok(2500), Ok(u64::MAX)]);
+        ["1.5", "-1", "1e20", "nan", "1e-3"].iter().for_each(|text| assert!(count(text).is_err(), "{text}"));
+    }
 }
