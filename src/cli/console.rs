@@ -6,6 +6,7 @@ use crate::format::printable;
 use indicatif::MultiProgress;
 use log::{Level, LevelFilter};
 use std::io::{self, BufWriter, Write};
+use std::path::PathBuf;
 use std::process::ExitCode;
 use std::sync::LazyLock;
 
@@ -70,21 +71,24 @@ pub(super) struct Reply {
     text: String,
     /// For the log, when standard output carries a file.
     aside: String,
+    /// The text is a submission that the user has not asked to see.
+    is_unnamed: bool,
     error: Option<Error>,
 }
 
 impl Reply {
     /// An answer that is this object under `--json`.
     pub fn data(data: serde_json::Value) -> Self {
-        Self { data, text: String::new(), aside: String::new(), error: None }
+        Self { data, text: String::new(), aside: String::new(), is_unnamed: false, error: None }
     }
 
     pub fn text(self, text: impl Into<String>) -> Self {
         Self { text: text.into(), ..self }
     }
 
-    /// Puts a placement on standard output, and moves the text to the log.
-    pub fn carrying(mut self, placement: &crate::problem::Placement) -> Self {
+    /// Puts a placement on standard output, and moves the text to the log. `output` is what `-o` says.
+    pub fn carrying(mut self, placement: &crate::problem::Placement, output: Option<&PathBuf>) -> Self {
+        self.is_unnamed = output.is_none();
         let caches = placement.contents().map(|(_, videos)| videos.iter().map(|video| video.0).collect::<Vec<_>>());
         self.data["placement"] = caches.collect();
         self.aside = std::mem::replace(&mut self.text, placement.to_string());
@@ -100,7 +104,11 @@ impl Reply {
         if let Some(error) = &self.error {
             self.data["error"] = error.to_string().into();
         }
-        let printed = if global.json { print(&format!("{}\n", self.data)) } else { print(&self.text) };
+        let printed = match () {
+            () if global.json => print(&format!("{}\n", self.data)),
+            () if self.is_unnamed => super::output::show(".out", |out| out.write_all(self.text.as_bytes())),
+            () => print(&self.text),
+        };
         self.aside.lines().for_each(|line| log::info!("{line}"));
         let mut code = 0;
         for error in self.error.into_iter().chain(printed.err()) {

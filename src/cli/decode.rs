@@ -26,6 +26,6 @@ pub(super) fn run(context: &Context, args: &args::Decode) -> Result<Reply> {
     let reply = Reply::data(json!({ "valid": true, "score": score })).text(format!("score {score}\n"));
     match output {
         Some(output) => output.save(&placement).map(|()| reply),
-        None => Ok(reply.carrying(&placement)),
+        None => Ok(reply.carrying(&placement, args.output.as_ref())),
     }
 }

@@ -1,7 +1,7 @@
 //! `cachemip generate`.
 
 use super::console::{self, Reply};
-use super::output::Outputs;
+use super::output::{Outputs, show};
 use super::{Context, args};
 use crate::error::Result;
 use crate::problem::generator::{SHAPES, Shape};
@@ -36,6 +36,7 @@ pub(super) fn run(context: &Context, args: &args::Generate) -> Result<Reply> {
     match Outputs::protecting([]).main(args.output.as_ref())? {
         Some(output) => output.write(|out| shape.write(args.seed, out))?,
         None if context.global.json => data["instance"] = shape.text(args.seed).into(),
+        None if args.output.is_none() => show(".in", |out| shape.write(args.seed, out))?,
         None => console::stream(|out| shape.write(args.seed, out))?,
     }
     Ok(Reply::data(data))

@@ -43,7 +43,7 @@ pub(super) fn run(context: &Context, args: &args::Solve) -> Result<Reply> {
     let traced = traced.map(|output| output.save(&trace::csv(&history)));
     let mut reply = summary(args.method, &solution, context.began.elapsed().as_secs_f64());
     if !matches!(written, Some(Ok(()))) {
-        reply = reply.carrying(&solution.placement);
+        reply = reply.carrying(&solution.placement, args.output.as_ref());
     }
     Ok(reply.failing([written, certified, reported, traced].into_iter().flatten().find_map(Result::err)))
 }

@@ -87,3 +87,22 @@ fn with_root_whatever_is_writable_is_written_and_keeps_its_owner() {
         assert!(!solve(2001).says(2, &["Permission denied"]).err.contains("greedy"));
     }
 }
+
+#[test]
+#[ignore = "needs python3"]
+fn with_python3_a_terminal_is_not_flooded_and_the_result_is_kept() {
+    let desk = Desk::new();
+    let on_terminal = |arguments: &str| {
+        let python = "python3 -c 'import pty, sys; pty.spawn(sys.argv[1:])'";
+        desk.shell(&format!("TMPDIR=$PWD {python} $CACHEMIP {arguments} -q")).ok().out.replace('\r', "")
+    };
+    desk.run("generate --shape roomy --requests 20000 -o a.in").ok();
+    for arguments in ["generate --shape roomy --requests 20000", "solve a.in --method greedy"] {
+        let (shown, piped) = (on_terminal(arguments), desk.run(arguments).ok().out);
+        assert!(shown.len() < 300 && shown.contains("-o FILE"), "{shown}");
+        let saved = shown.lines().next().unwrap().split_once("saved as ").unwrap().1;
+        assert!(desk.read(saved) == piped && on_terminal(&format!("{arguments} -o -")) == piped);
+    }
+    assert_eq!(on_terminal("solve example.in"), "1\n0 1 3\n");
+    assert_eq!(desk.shell("ls cachemip-* | wc -l").out.trim(), "2");
+}

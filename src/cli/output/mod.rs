@@ -2,6 +2,9 @@
 
 mod file;
 mod target;
+mod unnamed;
+
+pub(super) use unnamed::show;
 
 use super::input::is_dash;
 use super::{console, misuse};
