@@ -125,7 +125,7 @@ impl Reader<'_> {
             }
             if linked_from[cache as usize].replace(endpoint) == Some(endpoint) {
                 self.breach("repeated link", || {
-                    format!("endpoint {endpoint} lists cache {cache} twice, so the lower latency counts")
+                    format!("endpoint {endpoint} lists cache {cache} twice, so the lower latency counts (other judges may take the last, and give another score)")
                 })?;
             }
             links.push((CacheId(cache), latency));
