@@ -11,7 +11,7 @@ seed() {
 }
 seed instance tests/cases/*.in
 seed submission tests/cases/*.out
-seed solution tests/fixtures/*.sol
+seed solution tests/fixtures/solutions/*
 seed certificate tests/fixtures/*.cert
 
 # The code under test has no unsafe block, so it needs no sanitizer, and stable Rust will do.

@@ -65,7 +65,7 @@ pub fn submission(bytes: &[u8]) {
 }
 
 pub fn solution(bytes: &[u8]) {
-    assert_valid(format::sol::read(&EXAMPLE, source(bytes)));
+    assert_valid(format::sol::read(&EXAMPLE, source(bytes), true).map(|decoded| decoded.placement));
 }
 
 /// Tries the bytes as they are, and with a checksum that lets them through to the checker. What is accepted is true.

@@ -4,21 +4,32 @@ use super::console::Reply;
 use super::output::Outputs;
 use super::{Context, args, input};
 use crate::error::{Error, ErrorKind, Result};
-use crate::format::sol;
+use crate::format::sol::{self, Decoded};
+use crate::model::Program;
 use serde_json::json;
 
 pub(super) fn run(context: &Context, args: &args::Decode) -> Result<Reply> {
     let output = Outputs::protecting([&args.instance, &args.solution]).main(args.output.as_ref())?;
     let instance = context.instance(&args.instance)?;
-    let mut placement = sol::read(&instance, context.source(&args.solution)?)?;
-    if let Some((cache, start)) = args.cache.zip(args.start.as_ref()) {
-        let cache = input::cache(&instance, cache)?;
+    let part = args.cache.zip(args.start.as_ref());
+    let part = part.map(|(id, start)| Ok((input::cache(&instance, id)?, context.submission(&instance, start)?)));
+    let part = part.transpose()?;
+    let has_variables = match &part {
+        Some((cache, others)) => !Program::one_cache(&instance, *cache, others).columns.is_empty(),
+        None => !instance.demands().is_empty(),
+    };
+    let Decoded { mut placement, looks_minimised } =
+        sol::read(&instance, context.source(&args.solution)?, has_variables)?;
+    if looks_minimised {
+        log::warn!("{} has an objective of 0; {}", input::name(&args.solution), sol::NEGATE_HINT);
+    }
+    if let Some((cache, others)) = part {
         if let Some((_, other)) = placement.copies().find(|copy| copy.1 != cache) {
             let cause = format!("the solution fills cache {other}, but --cache names cache {cache}");
             return Err(Error::new(ErrorKind::Submission, cause).in_file(input::name(&args.solution)));
         }
         let videos = placement.videos(cache).to_vec();
-        placement = context.submission(&instance, start)?;
+        placement = others;
         placement.set(cache, videos);
     }
 

@@ -137,11 +137,13 @@ impl<'a> Lines<'a> {
 
     /// Moves to the next line, which must exist.
     pub fn require(&mut self, what: impl Fn() -> String) -> Result<()> {
-        if self.advance()? {
-            return Ok(());
-        }
+        if self.advance()? { Ok(()) } else { Err(self.ended(&what())) }
+    }
+
+    /// The error for a file that ends where `what` belongs.
+    pub fn ended(&self, what: &str) -> Error {
         let state = if self.number == 1 { "is empty" } else { "is cut short" };
-        Err(self.error(format!("the file {state}: expected {}, found the end of the file", what())))
+        self.error(format!("the file {state}: expected {what}, found the end of the file"))
     }
 
     /// Checks that the line is `count` fields long.

@@ -6,6 +6,7 @@ use std::io::{self, Write};
 
 /// Readers refuse a model without a variable, so an empty one gets this variable, fixed at 0.
 pub(super) const PLACEHOLDER: &str = "nothing";
+pub(super) const PLACEHOLDER_ROW: &str = "fixed";
 /// Few enough to keep a line under the 255 characters that some readers allow.
 const TERMS_PER_LINE: usize = 4;
 
@@ -14,7 +15,7 @@ pub(crate) fn write(program: &Program, negate: bool, out: &mut dyn Write) -> io:
     writeln!(out, "\\ Cache placement. The objective is the total time saved, in milliseconds.")?;
     writeln!(out, "{}", if negate { "Minimize" } else { "Maximize" })?;
     if program.columns.is_empty() {
-        return writeln!(out, " saved: 0 {PLACEHOLDER}\nSubject To\n fixed: {PLACEHOLDER} <= 0\nEnd");
+        return writeln!(out, " saved: 0 {PLACEHOLDER}\nSubject To\n {PLACEHOLDER_ROW}: {PLACEHOLDER} <= 0\nEnd");
     }
     let sign = if negate { -1 } else { 1 };
     // The first variable is always named, so that the objective is never empty.

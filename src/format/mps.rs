@@ -1,6 +1,6 @@
 //! The free MPS format.
 
-use super::lp::PLACEHOLDER;
+use super::lp::{PLACEHOLDER, PLACEHOLDER_ROW};
 use crate::model::Program;
 use crate::problem::Jagged;
 use std::io::{self, Write};
@@ -15,7 +15,8 @@ pub(crate) fn write(program: &Program, negate: bool, out: &mut dyn Write) -> io:
     }
     writeln!(out, "ROWS\n N saved")?;
     if program.columns.is_empty() {
-        return writeln!(out, " L fixed\nCOLUMNS\n {PLACEHOLDER} saved 0 fixed 1\nRHS\n rhs fixed 0\nENDATA");
+        let row = PLACEHOLDER_ROW;
+        return writeln!(out, " L {row}\nCOLUMNS\n {PLACEHOLDER} saved 0 {row} 1\nRHS\n rhs {row} 0\nENDATA");
     }
     for row in &program.rows {
         writeln!(out, " L {}", row.rule)?;

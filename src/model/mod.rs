@@ -170,6 +170,13 @@ impl fmt::Display for Variable {
     }
 }
 
+impl Rule {
+    /// Whether this is how the name of a row begins.
+    pub fn is_name(name: &str) -> bool {
+        ["capacity_c", "held_v", "once_v"].iter().any(|prefix| name.starts_with(prefix))
+    }
+}
+
 impl fmt::Display for Rule {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {

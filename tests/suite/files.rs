@@ -4,7 +4,7 @@ use crate::support::{Desk, case, parse, project};
 use cachemip::{Certificate, Instance, Placement, Source};
 use std::io::Write;
 
-const SOLUTION: &str = "# Objective value = 2250000\nx_v1_c0 1\nx_v3_c0 0.9999999\nx_v1_c1 -1e-13\n";
+pub const SOLUTION: &str = "# Objective value = 2250000\nx_v1_c0 1\nx_v3_c0 0.9999999\nx_v1_c1 -1e-13\n";
 
 pub fn gzip(bytes: &[u8]) -> Vec<u8> {
     let mut encoder = flate2::write::GzEncoder::new(Vec::new(), flate2::Compression::fast());
@@ -130,34 +130,6 @@ fn invalid_submissions_name_the_rule_and_its_line() {
     desk.run("score example.in a.out").says(1, &["line 3", "cache 0", "by 10 MB"]);
     desk.write("a.out", case("example.no-caches.out"));
     assert_eq!(desk.json("score example.in a.out")["score"], 0);
-}
-
-#[test]
-fn the_solution_files_of_other_solvers_decode() {
-    let desk = Desk::new();
-    for solver in ["cbc", "highs", "scip"] {
-        desk.write("a.sol", std::fs::read(project(&format!("tests/fixtures/{solver}.sol"))).unwrap());
-        assert_eq!(desk.json("decode example.in a.sol")["score"], 562_500, "{solver}");
-    }
-}
-
-#[test]
-fn broken_solution_files_are_refused() {
-    let desk = Desk::new();
-    let broken = [
-        (SOLUTION.replace("0.9999999", "0.5"), "line 3: x_v3_c0 is 0.5, not 0 or 1"),
-        (SOLUTION.replace("0.9999999", "NaN"), "line 3: expected a value"),
-        (SOLUTION.replace("x_v3_c0", "x_v2_c0"), "line 3: cache 0 is over capacity"),
-        (SOLUTION.replace("x_v3_c0", "x_v9_c0"), "line 3: unknown video 9"),
-        (SOLUTION.replace("x_v3_c0", "x_v1_c0"), "line 3: x_v1_c0 is repeated"),
-        (SOLUTION.replace("x_v3_c0", "C0003"), "line 3: expected a variable"),
-        (SOLUTION.replace("x_v3_c0 0.9999999\n", ""), "cut short"),
-        ("Infeasible - objective value 0\n".into(), "found no solution"),
-    ];
-    for (text, cause) in broken {
-        desk.write("a.sol", text);
-        desk.run("decode example.in a.sol").says(1, &["a.sol", cause]);
-    }
 }
 
 /// A quick, seeded stand-in for the fuzzers in fuzz/.

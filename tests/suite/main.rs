@@ -15,5 +15,6 @@ mod page;
 mod public_data;
 mod scripts;
 mod shapes;
+mod solutions;
 mod support;
 mod worker;

@@ -83,7 +83,7 @@ Examples:
   cachemip export me_at_the_zoo.in -o zoo.lp
   cachemip export kittens.in --cache 7 --start kittens.out -o cache7.mps")]
     Export(Export),
-    /// Turn a solution file of HiGHS, SCIP, Gurobi or CBC into a checked submission
+    /// Turn a solution file of HiGHS, SCIP, CBC, GLPK, Gurobi, CPLEX or a script into a checked submission
     #[command(after_help = "\
 Examples:
   cachemip decode me_at_the_zoo.in zoo.sol -o zoo.out

@@ -1,0 +1,63 @@
+//! Formats with a name and then its value on each line.
+//!
+//! | Written by | A variable |
+//! |---|---|
+//! | HiGHS, after `# Columns N`; Gurobi | `name value` |
+//! | SCIP | `name value (obj:cost)` |
+//! | CBC | `index name value cost`, or `name,value` |
+//! | A script | `name = value`, or `name: value` |
+
+use super::Reader;
+use crate::error::Result;
+use crate::format::lp::PLACEHOLDER_ROW;
+use crate::model::Rule;
+
+impl Reader<'_> {
+    pub(super) fn highs_raw(&mut self) -> Result<()> {
+        while !self.lines.text().starts_with("# Columns") {
+            self.require("the \"# Columns\" section")?;
+            self.header()?;
+        }
+        // The sparse style lists only the nonzeros, under a negated count.
+        let count = String::from_utf8_lossy(self.lines.field(2)).parse::<i64>().map(i64::unsigned_abs);
+        let count = count
+            .map_err(|_| self.lines.error(format!("expected a count of columns, found {}", self.lines.quoted())))?;
+        for column in 1..=count {
+            self.require(&format!("column {column} of {count}"))?;
+            let text = self.lines.text().into_owned();
+            let (name, value) = name_and_value(&text);
+            self.variable(name, value)?;
+        }
+        if self.advance()? && !self.lines.field(0).starts_with(b"#") {
+            return Err(self.lines.error(format!("lines left over after the columns: {}", self.lines.quoted())));
+        }
+        Ok(())
+    }
+
+    pub(super) fn listing(&mut self) -> Result<()> {
+        loop {
+            let text = self.lines.text().into_owned();
+            let (name, value) = name_and_value(&text);
+            let is_heading = ["name", "variable"].iter().any(|heading| name.eq_ignore_ascii_case(heading));
+            // CBC can list the rows too.
+            let is_row = Rule::is_name(name) || name == PLACEHOLDER_ROW;
+            if !self.header()? && !text.starts_with('#') && !is_heading && !is_row {
+                self.variable(name, value)?;
+            }
+            if !self.advance()? {
+                return Ok(());
+            }
+        }
+    }
+}
+
+fn name_and_value(line: &str) -> (&str, &str) {
+    let is_separator = |c: char| c.is_whitespace() || "=:,;\"".contains(c);
+    // CBC puts an index first, and two stars before that if the value breaks its bounds.
+    let unstarred = line.trim_start_matches(['*', '"']).trim_start();
+    let unindexed = unstarred.trim_start_matches(|c: char| c.is_ascii_digit());
+    let line = if unindexed.starts_with(char::is_whitespace) { unindexed.trim_start() } else { unstarred };
+    let (name, rest) = line.split_at(line.find(is_separator).unwrap_or(line.len()));
+    // A comma within the value stays there, so that a decimal comma is refused rather than misread.
+    (name, rest.trim_start_matches(is_separator).split([' ', '\t', '"']).next().unwrap_or_default())
+}

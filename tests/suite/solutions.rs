@@ -1,0 +1,113 @@
+//! What other solvers write, decoded.
+
+use crate::files::SOLUTION;
+use crate::support::{Desk, case, project};
+
+fn fixture(name: &str) -> String {
+    std::fs::read_to_string(project("tests/fixtures/solutions").join(name)).unwrap()
+}
+
+fn fixtures() -> Vec<String> {
+    let files = std::fs::read_dir(project("tests/fixtures/solutions")).unwrap();
+    let names = files.map(|file| file.unwrap().file_name().into_string().unwrap());
+    let names: Vec<_> = names.filter(|name| name != "cbc-minimised.sol").collect();
+    assert_eq!(names.len(), 11);
+    names
+}
+
+#[test]
+fn the_solution_files_of_other_solvers_decode() {
+    let desk = Desk::new();
+    for name in fixtures() {
+        for text in [fixture(&name), format!("\u{feff}\n{}", fixture(&name)).replace('\n', "\r\n")] {
+            desk.write("a.sol", text);
+            let ran = desk.run("decode example.in a.sol --json").ok();
+            assert!(ran.json()["score"] == 562_500 && !ran.err.contains("warning"), "{name}: {ran:?}");
+        }
+    }
+}
+
+#[test]
+fn a_script_may_print_in_its_own_style() {
+    let desk = Desk::new();
+    let styles = [
+        "Status: Optimal\nx_v1_c0=1\nx_v3_c0=1\nObjective = 2250000.0\n",
+        "x_v1_c0: 1\nx_v3_c0: 1.0\nx_v3_c1: -0.0\nObj: 2.25e+06\n",
+        "\"variable\";\"value\"\n\"x_v1_c0\";\"1\"\n\"x_v3_c0\";\"1\"\n",
+        "=obj= 2250000\nx_v1_c0 1\nx_v3_c0 1\n",
+        r#"{"SolutionInfo": {"ObjVal": "2.25e+06"}, "Vars": [{"VarName": "x_v1_c0", "X": "1"}, {"VarName": "x_v3_c0", "X": "1"}]}"#,
+    ];
+    for text in styles {
+        desk.write("a.sol", text);
+        assert_eq!(desk.json("decode example.in a.sol")["score"], 562_500, "{text}");
+    }
+}
+
+#[test]
+fn a_minimised_answer_names_the_remedy() {
+    let desk = Desk::new();
+    desk.write("a.sol", fixture("cbc-minimised.sol"));
+    assert_eq!(desk.run("decode example.in a.sol --json").says(0, &["warning", "--negate"]).json()["score"], 0);
+    desk.write("a.sol", "Optimal - objective value 0.00000000\n");
+    desk.run("decode example.in a.sol").says(1, &["lists no variable", "--negate"]);
+    desk.write("empty.in", case("nothing-fits.in"));
+    assert!(!desk.run("decode empty.in a.sol").ok().err.contains("warning"));
+}
+
+#[test]
+fn a_file_without_our_variables_is_an_error_in_every_format() {
+    let desk = Desk::new();
+    for name in fixtures() {
+        desk.write("a.sol", fixture(&name).replace("x_v", "z_v"));
+        desk.run("decode example.in a.sol").says(1, &["a.sol, line", "expected a variable"]);
+    }
+    let empty =
+        ["{}", "{\"Vars\": []}", "<CPLEXSolution></CPLEXSolution>", "name,solution\n", "# a\n", "y_v1_e0_c0 = 1\n"];
+    for text in empty.into_iter().chain(["Status: Optimal\n", "0 capacity_c0 80 0\n"]) {
+        desk.write("a.sol", text);
+        desk.run("decode example.in a.sol").says(1, &["a.sol, line", "lists no variable"]);
+    }
+}
+
+#[test]
+fn a_fault_is_placed_on_its_line_in_every_format() {
+    let desk = Desk::new();
+    for name in fixtures() {
+        let text = fixture(&name).replace("}, ", "},\n\n").replace("x_v3_c0", "x_v9_c0");
+        let line = 1 + text.lines().position(|line| line.contains("x_v9_c0")).unwrap();
+        desk.write("a.sol", text);
+        desk.run("decode example.in a.sol").says(1, &[&format!("a.sol, line {line}: unknown video 9")]);
+    }
+}
+
+#[test]
+fn a_file_that_states_its_objective_is_never_misread_when_cut_short() {
+    let desk = Desk::new();
+    for name in ["cplex.sol", "gurobi.json", "glpk.txt", "highs-pretty.sol", "cbc-all.sol"] {
+        let text = fixture(name);
+        desk.write("a.sol", &text[..text.find("x_v3_c0").unwrap()]);
+        desk.run("decode example.in a.sol").says(1, &["a.sol, line"]);
+    }
+}
+
+#[test]
+fn broken_solution_files_are_refused() {
+    let desk = Desk::new();
+    let broken = [
+        (SOLUTION.replace("0.9999999", "0.5"), "line 3: x_v3_c0 is 0.5, not 0 or 1"),
+        (SOLUTION.replace("0.9999999", "NaN"), "line 3: expected a value"),
+        (SOLUTION.replace("x_v3_c0", "x_v2_c0"), "line 3: cache 0 is over capacity"),
+        (SOLUTION.replace("x_v3_c0", "x_v9_c0"), "line 3: unknown video 9"),
+        (SOLUTION.replace("x_v3_c0", "x_v1_c0"), "line 3: x_v1_c0 is repeated"),
+        (SOLUTION.replace("x_v3_c0", "C0003"), "line 3: expected a variable"),
+        (SOLUTION.replace("x_v3_c0 0.9999999\n", ""), "cut short"),
+        (SOLUTION.replace("0.9999999", "0,9999999"), "line 3: expected a value"),
+        (fixture("glpk.txt").replace("INTEGER OPTIMAL", "INTEGER UNDEFINED"), "line 5: the solver found no solution"),
+        ("c Problem:\ns mip 11 12 o 2250000\n".into(), "does not name them"),
+        ("Infeasible - objective value 0\n".into(), "found no solution"),
+    ];
+    for (text, cause) in broken {
+        desk.write("a.sol", text);
+        desk.run("decode example.in a.sol").says(1, &["a.sol", cause]);
+    }
+}
