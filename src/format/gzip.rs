@@ -1,7 +1,9 @@
-//! Unpacks as `gzip -d` does: one member after another, and then any padding of zeros.
+//! Gzip files: written, and read as `gzip -d` reads them, with any number of members and zeros after the last.
 
+use flate2::Compression;
 use flate2::bufread::GzDecoder;
-use std::io::{self, BufRead, BufReader, Read};
+use flate2::write::GzEncoder;
+use std::io::{self, BufRead, BufReader, BufWriter, Read, Write};
 
 /// Tapes and archives pad to a block. This is far more than any block.
 const MOST_PADDING: usize = 24 << 20;
@@ -39,4 +41,11 @@ fn skip_padding(rest: impl BufRead) -> io::Result<()> {
         }
     }
     Ok(())
+}
+
+/// Compresses what `write` writes.
+pub(crate) fn compress(out: &mut dyn Write, write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> io::Result<()> {
+    let mut plain = BufWriter::with_capacity(1 << 16, GzEncoder::new(out, Compression::default()));
+    write(&mut plain)?;
+    plain.into_inner()?.finish().map(drop)
 }

@@ -1,5 +1,6 @@
 //! The CPLEX LP format.
 
+use super::Style;
 use crate::model::Program;
 use std::fmt::Display;
 use std::io::{self, Write};
@@ -10,17 +11,15 @@ pub(super) const PLACEHOLDER_ROW: &str = "fixed";
 /// Few enough to keep a line under the 255 characters that some readers allow.
 const TERMS_PER_LINE: usize = 4;
 
-/// Writes a program. With `negate`, the file minimises the negated objective.
-pub(crate) fn write(program: &Program, negate: bool, out: &mut dyn Write) -> io::Result<()> {
+pub(crate) fn write(program: &Program, style: Style, out: &mut dyn Write) -> io::Result<()> {
     writeln!(out, "\\ Cache placement. The objective is the total time saved, in milliseconds.")?;
-    writeln!(out, "{}", if negate { "Minimize" } else { "Maximize" })?;
+    writeln!(out, "{}", if style.negate { "Minimize" } else { "Maximize" })?;
     if program.columns.is_empty() {
         return writeln!(out, " saved: 0 {PLACEHOLDER}\nSubject To\n {PLACEHOLDER_ROW}: {PLACEHOLDER} <= 0\nEnd");
     }
-    let sign = if negate { -1 } else { 1 };
     // The first variable is always named, so that the objective is never empty.
     let objective = program.columns.iter().enumerate().filter(|(index, column)| *index == 0 || column.saving > 0);
-    write_sum(out, "saved", objective.map(|(_, column)| (sign * column.saving as i64, column.variable)))?;
+    write_sum(out, "saved", objective.map(|(_, column)| (style.sign() * column.saving as i64, column.variable)))?;
 
     writeln!(out, "\nSubject To")?;
     for (row, terms) in program.rows.iter().zip(program.terms.rows()) {
@@ -30,11 +29,13 @@ pub(crate) fn write(program: &Program, negate: bool, out: &mut dyn Write) -> io:
     }
     let variables = program.columns.iter().map(|column| column.variable);
     writeln!(out, "Bounds")?;
-    for variable in variables.clone().filter(|variable| !variable.is_binary()) {
+    for variable in variables.clone().filter(|&variable| !style.is_binary(variable)) {
         writeln!(out, " 0 <= {variable} <= 1")?;
     }
-    writeln!(out, "Binaries")?;
-    for variable in variables.filter(|variable| variable.is_binary()) {
+    if !style.relax {
+        writeln!(out, "Binaries")?;
+    }
+    for variable in variables.filter(|&variable| style.is_binary(variable)) {
         writeln!(out, " {variable}")?;
     }
     writeln!(out, "End")

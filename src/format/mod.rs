@@ -10,7 +10,27 @@ pub(crate) mod sol;
 mod source;
 mod submission;
 
+pub(crate) use gzip::compress;
 pub use source::Source;
+
+/// How a program is written for another solver.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Style {
+    /// The file minimises the negated objective.
+    pub negate: bool,
+    /// No variable is binary.
+    pub relax: bool,
+}
+
+impl Style {
+    fn sign(self) -> i64 {
+        if self.negate { -1 } else { 1 }
+    }
+
+    fn is_binary(self, variable: crate::model::Variable) -> bool {
+        variable.is_binary() && !self.relax
+    }
+}
 
 /// Text with control and direction characters spelled out, so that a terminal shows it as it is.
 pub(crate) fn printable(text: &str) -> String {

@@ -62,3 +62,31 @@ fn with_cbc_one_exported_cache_gets_its_best_filling_beside_the_others() {
     let decoded = desk.run("decode example.in a.sol --cache 0 --start start.out").says(0, &["score 562500"]);
     assert_eq!(decoded.out, "3\n0 1 3\n1 1 3\n2 0 1\n");
 }
+
+#[test]
+fn a_compressed_model_holds_the_plain_one_and_an_mps_file_comes_with_a_warning() {
+    let desk = Desk::new();
+    for (name, flags, warns) in [("a.lp", "", false), ("a.mps", "", true), ("a.MPS", " --negate", false)] {
+        for ending in ["", ".gz"] {
+            let log = desk.run(&format!("export example.in -o {name}{ending}{flags}")).ok().err;
+            assert_eq!(log.contains("GLPK") && log.contains("--negate"), warns, "{log}");
+        }
+        assert_eq!(desk.shell(&format!("gzip -d < {name}.gz")).ok().out, desk.read(name));
+    }
+    desk.run("export example.in -o a.gz").says(2, &[".lp.gz"]);
+}
+
+#[test]
+#[ignore = "needs cbc"]
+fn with_cbc_the_relaxation_has_the_value_of_our_lp_bound() {
+    let desk = Desk::new();
+    desk.run("generate --shape small -o a.in").ok();
+    let (bound, info) = (desk.json("bound a.in --relaxation lp")["bound"].as_f64().unwrap(), desk.json("info a.in"));
+    for model in ["a.lp", "a.mps", "a.mps.gz"] {
+        assert_eq!(desk.json(&format!("export a.in --relax --negate -o {model}"))["model"]["binaries"], 0);
+        let first = desk.shell(&format!("cbc {model} solve solution a.sol >&2; head -n 1 a.sol")).ok().out;
+        let saved: f64 = first.split_whitespace().last().unwrap().parse().unwrap();
+        assert!((-1000.0 * saved / info["total_requests"].as_f64().unwrap() - bound).abs() <= 1.0, "{first}");
+        desk.run("decode a.in a.sol").says(1, &["relaxation"]);
+    }
+}

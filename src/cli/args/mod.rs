@@ -235,7 +235,7 @@ pub(super) struct Total {
 pub(super) struct Export {
     /// The instance
     pub instance: PathBuf,
-    /// The file to write; its ending picks the format
+    /// The file to write; its ending picks the format, and .gz after that compresses it
     #[arg(short, long, value_name = "FILE.lp|FILE.mps")]
     pub output: PathBuf,
     /// How to write the whole model
@@ -247,9 +247,12 @@ pub(super) struct Export {
     /// What the other caches hold [default: nothing]
     #[arg(long, value_name = "SUBMISSION", requires = "cache")]
     pub start: Option<PathBuf>,
-    /// Minimise the negated objective, for solvers such as CBC that ignore OBJSENSE in MPS files
+    /// Minimise the negated objective, as CBC, GLPK and PuLP need in an MPS file
     #[arg(long, visible_alias = "minimize")]
     pub negate: bool,
+    /// Write the LP relaxation, in which no variable is binary
+    #[arg(long)]
+    pub relax: bool,
 }
 
 #[derive(Debug, Args)]
