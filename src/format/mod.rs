@@ -8,6 +8,7 @@ pub(crate) mod lp;
 pub(crate) mod mps;
 pub(crate) mod sol;
 mod source;
+pub(crate) mod start;
 mod submission;
 
 pub(crate) use gzip::compress;

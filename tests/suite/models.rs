@@ -90,3 +90,22 @@ fn with_cbc_the_relaxation_has_the_value_of_our_lp_bound() {
         desk.run("decode a.in a.sol").says(1, &["relaxation"]);
     }
 }
+
+#[test]
+fn a_start_decodes_to_the_score_of_its_submission() {
+    let desk = Desk::new();
+    for seed in 0..12 {
+        desk.write("a.in", Raw::random(seed, 12, 5, 4).text());
+        let score = &desk.json("solve a.in --method greedy -o a.out")["score"];
+        let (solver, flags) =
+            (["highs", "gurobi", "cplex"][seed as usize % 3], ["compact", "textbook --negate"][seed as usize % 2]);
+        desk.run(&format!(
+            "export a.in -o a.lp --formulation {flags} --start a.out --mip-start a.sol --mip-start-for {solver}"
+        ))
+        .ok();
+        assert_eq!(&desk.json("decode a.in a.sol")["score"], score, "seed {seed}");
+    }
+    desk.run("export a.in -o a.lp --start a.out").says(2, &["--mip-start"]);
+    desk.run("export a.in -o a.lp --mip-start a.sol").says(2, &["--start"]);
+    desk.run("export a.in -o a.lp --start a.out --mip-start a.out").says(2, &["also an input"]);
+}

@@ -2,10 +2,11 @@
 
 mod values;
 
+use crate::format::start::Audience;
 use crate::model::Formulation;
 use crate::run::BoundKind;
 use crate::solve::Method;
-use clap::{ArgAction, Args, Parser, Subcommand};
+use clap::{ArgAction, ArgGroup, Args, Parser, Subcommand};
 use std::path::PathBuf;
 use std::time::Duration;
 
@@ -81,6 +82,7 @@ Examples:
     #[command(after_help = "\
 Examples:
   cachemip export me_at_the_zoo.in -o zoo.lp
+  cachemip export me_at_the_zoo.in -o zoo.lp --start mine.out --mip-start start.sol
   cachemip export kittens.in --cache 7 --start kittens.out -o cache7.mps")]
     Export(Export),
     /// Turn a solution file of HiGHS, SCIP, CBC, GLPK, Gurobi, CPLEX or a script into a checked submission
@@ -232,6 +234,7 @@ pub(super) struct Total {
 }
 
 #[derive(Debug, Args)]
+#[command(group = ArgGroup::new("uses_start").multiple(true))]
 pub(super) struct Export {
     /// The instance
     pub instance: PathBuf,
@@ -242,11 +245,17 @@ pub(super) struct Export {
     #[arg(long, default_value = "compact", value_parser = values::formulation())]
     pub formulation: Formulation,
     /// Write only this cache's knapsack
-    #[arg(long, value_name = "ID")]
+    #[arg(long, value_name = "ID", group = "uses_start")]
     pub cache: Option<u32>,
-    /// What the other caches hold [default: nothing]
-    #[arg(long, value_name = "SUBMISSION", requires = "cache")]
+    /// With --cache, what the other caches hold [default: nothing]. With --mip-start, where to start
+    #[arg(long, value_name = "SUBMISSION", requires = "uses_start")]
     pub start: Option<PathBuf>,
+    /// Write --start here, as a start for the solver
+    #[arg(long, value_name = "FILE", requires = "start", group = "uses_start")]
+    pub mip_start: Option<PathBuf>,
+    /// The solver that is to read that file
+    #[arg(long, value_name = "SOLVER", default_value = "highs", value_parser = values::audience(), requires = "mip_start")]
+    pub mip_start_for: Audience,
     /// Minimise the negated objective, as CBC, GLPK and PuLP need in an MPS file
     #[arg(long, visible_alias = "minimize")]
     pub negate: bool,

@@ -1,6 +1,7 @@
 //! The values that flags take.
 
 use super::Choice;
+use crate::format::start::Audience;
 use crate::model::Formulation;
 use crate::problem::generator::{ANY, SHAPES};
 use crate::run::BoundKind;
@@ -57,6 +58,12 @@ pub(super) fn formulation() -> impl TypedValueParser<Value = Formulation> {
         ("compact", "only what can matter", Formulation::Compact),
         ("textbook", "a variable for every pair", Formulation::Textbook),
     ])
+}
+
+pub(super) fn audience() -> impl TypedValueParser<Value = Audience> {
+    let open = ["highs", "scip", "cbc"].map(|name| (name, "one file for HiGHS, SCIP and CBC", Audience::Open));
+    let others = [("gurobi", "a name and a value on each line", Audience::Gurobi), ("cplex", "XML", Audience::Cplex)];
+    one_of(open.into_iter().chain(others).collect())
 }
 
 pub(super) fn relaxation() -> impl TypedValueParser<Value = Choice> {
