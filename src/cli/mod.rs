@@ -7,6 +7,7 @@ mod console;
 mod decode;
 mod export;
 mod generate;
+mod highs;
 mod info;
 mod input;
 mod judge;

@@ -3,7 +3,7 @@
 use super::console::Reply;
 use super::monitor::{Checkpoints, watch};
 use super::output::Outputs;
-use super::{Context, args, input, signals};
+use super::{Context, args, highs, input, signals};
 use crate::compare::{Comparison, Judged};
 use crate::error::Result;
 use crate::report::{html, percent, trace};
@@ -21,9 +21,12 @@ pub(super) fn run(context: &Context, args: &args::Solve) -> Result<Reply> {
     let certificate = outputs.optional(args.certificate.as_ref())?;
     let report = outputs.optional(args.report.as_ref())?;
     let traced = outputs.optional(args.trace.as_ref())?;
+    let highs_log = outputs.optional(args.highs_log.as_ref())?;
 
     let (instance, stop) = signals::read_and_catch(context, &args.instance)?;
     options.start = args.start.as_ref().map(|path| context.submission(&instance, path)).transpose()?;
+    let highs_log = highs_log.as_ref().map(highs::Log::open).transpose()?;
+    options.highs = highs::settings(&args.highs_option, highs_log.clone());
     let start = options.start.clone().zip(args.start.as_deref());
     let checkpoints = Checkpoints { placement: output.as_ref(), certificate: certificate.as_ref() };
     let (solution, history) = watch(context.began, options.stop_signal(stop), checkpoints, |options| {
@@ -41,11 +44,12 @@ pub(super) fn run(context: &Context, args: &args::Solve) -> Result<Reply> {
         output.save(&html::page(&input::name(&args.instance), &instance, &comparison, &solution, &history)?)
     });
     let traced = traced.map(|output| output.save(&trace::csv(&history)));
+    let logged = highs_log.map(|log| log.close());
     let mut reply = summary(args.method, &solution, context.began.elapsed().as_secs_f64());
     if !matches!(written, Some(Ok(()))) {
         reply = reply.carrying(&solution.placement, args.output.as_ref());
     }
-    Ok(reply.failing([written, certified, reported, traced].into_iter().flatten().find_map(Result::err)))
+    Ok(reply.failing([written, certified, reported, traced, logged].into_iter().flatten().find_map(Result::err)))
 }
 
 /// Adds the estimated bound to the JSON, if there is one, and returns its line of text.

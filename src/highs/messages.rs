@@ -1,6 +1,7 @@
 //! What passes between a run and HiGHS, on whichever thread or process that is.
 
 use super::{Ending, Event, Job, Purpose};
+use crate::run::HighsSettings;
 use serde::{Deserialize, Serialize};
 
 /// A job that owns its data. It maximises the savings, with every variable between 0 and 1.
@@ -16,6 +17,9 @@ pub(super) struct Request {
     pub limit: Limit,
     pub threads: usize,
     pub purpose: Purpose,
+    /// The user's options, and whether the log is wanted.
+    pub options: Vec<(String, String)>,
+    pub logs: bool,
 }
 
 #[derive(Debug, Clone, Copy, Serialize, Deserialize)]
@@ -29,12 +33,14 @@ pub(super) enum Reply {
     Event(Event),
     /// With the work in ticks.
     End(Ending, u64),
+    /// A piece of HiGHS's own log.
+    Log(String),
     /// A worker says so when it has had nothing else to say for a while.
     Busy,
 }
 
 impl Request {
-    pub fn new(job: Job<'_>, limit: Limit) -> Self {
+    pub fn new(job: Job<'_>, limit: Limit, settings: &HighsSettings) -> Self {
         let Job { program, start, threads, purpose, .. } = job;
         let is_integral = purpose != Purpose::Relax;
         Self {
@@ -45,7 +51,14 @@ impl Request {
             limit,
             threads,
             purpose,
+            options: settings.options.clone(),
+            logs: settings.log.is_some(),
         }
+    }
+
+    /// Whether the user's options leave HiGHS's bounds true.
+    pub fn is_trusted(&self) -> bool {
+        self.options.iter().all(|option| super::options::keeps_bounds_true(&option.0))
     }
 
     /// Each row's terms and limit.
@@ -70,8 +83,8 @@ impl Job<'_> {
         }
     }
 
-    /// The most bytes in such a reply.
+    /// The most bytes in such a reply. HiGHS logs at most 1024 at a time.
     pub(super) fn longest_reply(&self) -> usize {
-        1000 + 8 * self.program.columns.len().max(self.program.rows.len())
+        4000 + 8 * self.program.columns.len().max(self.program.rows.len())
     }
 }

@@ -6,6 +6,7 @@
 
 pub(crate) mod memory;
 mod messages;
+pub(crate) mod options;
 mod solver;
 mod thread;
 mod worker;
@@ -69,6 +70,8 @@ pub(crate) enum Ending {
     Optimal,
     /// A limit was reached, or the caller had seen enough.
     Stopped,
+    /// A limit in the user's own options was reached.
+    OwnLimit,
     Failed(String),
 }
 
@@ -84,9 +87,20 @@ pub(crate) fn solve(job: Job<'_>, run: &Run<'_>, mut on_event: impl FnMut(Event)
         true => Limit::Ticks((job.work * 1e9) as u64),
         false => Limit::Seconds(job.until.min(clock.end()) - clock.now()),
     };
-    let (request, mut end) = (Request::new(job, limit), (Ending::Stopped, 0));
+    let (request, mut end) = (Request::new(job, limit, &run.highs), (Ending::Stopped, 0));
+    let (is_trusted, mut log) = (request.is_trusted(), String::new());
+    let flush = |log: &mut String| run.highs.log.iter().for_each(|write| write(&std::mem::take(log)));
     let mut on_reply = |reply| match reply {
+        Reply::Event(Event::Bound(_)) if !is_trusted => ControlFlow::Continue(()),
         Reply::Event(event) => on_event(event),
+        Reply::Log(text) => {
+            log += &text;
+            // Small solves run side by side, so each is logged whole.
+            if job.purpose != Purpose::Improve {
+                flush(&mut log);
+            }
+            ControlFlow::Continue(())
+        }
         Reply::End(ending, ticks) => {
             end = (ending, ticks);
             ControlFlow::Continue(())
@@ -99,6 +113,7 @@ pub(crate) fn solve(job: Job<'_>, run: &Run<'_>, mut on_event: impl FnMut(Event)
         Some(workers) => in_worker(workers, job, request, is_late, &mut on_reply),
         None => on_thread(request, is_late, &mut on_reply),
     };
+    flush(&mut log);
     let ticks = end.1.min(u64::MAX >> 16) + SETUP_TICKS;
     clock.tick(ticks);
     (followed.map_or_else(Ending::Failed, |()| end.0), ticks)

@@ -5,7 +5,7 @@ use super::{Ending, Event, Purpose};
 use good_lp::{Expression, ProblemVariables, SolverModel, variable};
 use highs::{HighsModelStatus, HighsSolutionStatus, Model, SolvedModel};
 use highs_sys::{HighsCallbackDataIn, HighsCallbackDataOut};
-use std::ffi::{c_char, c_int, c_void};
+use std::ffi::{CStr, c_char, c_int, c_void};
 use std::time::Instant;
 
 /// HiGHS's own tolerance for integrality and rows, and the tightest that it is set to.
@@ -40,7 +40,14 @@ pub(super) fn solve(mut request: Request, send: &dyn Fn(Reply), stop: &dyn Fn() 
 fn until_sound(request: &mut Request, watcher: &mut Watcher<'_>) -> Result<Ending, String> {
     loop {
         watcher.earlier_ticks = watcher.ticks;
-        let (Ending::Optimal, Some((values, dual))) = run(request, watcher)? else { return Ok(Ending::Stopped) };
+        let (values, dual) = match run(request, watcher)? {
+            (Ending::Optimal, Some(answer)) => answer,
+            (Ending::Optimal, None) => return Ok(Ending::Stopped),
+            (ending, _) => return Ok(ending),
+        };
+        if !request.is_trusted() {
+            return Ok(Ending::Optimal);
+        }
         let covers = overfull_rows(request, &values);
         let worth: f64 = request.columns.iter().zip(&values).map(|(column, value)| column.0 as f64 * value).sum();
         // HiGHS 1.16 values the start as presolve has changed it, but keeps it unchanged. It may then end
@@ -83,14 +90,7 @@ fn run(request: &Request, watcher: &mut Watcher<'_>) -> Result<(Ending, Option<A
     if start.is_some() {
         model.try_set_solution(start, None, None, None).map_err(|_| "it refused the start")?;
     }
-    // SAFETY: the pointer is to a live model, and the watcher outlives the solve below, during
-    // which nothing else uses it. HiGHS calls back from one thread at a time.
-    unsafe {
-        highs_sys::Highs_setCallback(model.as_mut_ptr(), Some(callback), std::ptr::from_mut(watcher).cast());
-        highs_sys::Highs_startCallback(model.as_mut_ptr(), highs_sys::kHighsCallbackMipImprovingSolution);
-        highs_sys::Highs_startCallback(model.as_mut_ptr(), highs_sys::kHighsCallbackMipInterrupt);
-    }
-    let (solved, ending) = finish(model)?;
+    let (solved, ending) = finish(model, watcher)?;
     let answer = (solved.primal_solution_status() == HighsSolutionStatus::Feasible).then(|| {
         let values = solved.get_solution().columns().to_vec();
         watcher.solution(&values);
@@ -109,7 +109,7 @@ fn relax(request: &Request, watcher: &mut Watcher<'_>) -> Result<Ending, String>
         let iterations = i32::try_from(ticks / watcher.ticks_per_iteration).unwrap_or(i32::MAX);
         model.try_set_option("simplex_iteration_limit", iterations).map_err(|_| "it refused an option")?;
     }
-    let (solved, ending) = finish(model)?;
+    let (solved, ending) = finish(model, watcher)?;
     watcher.count(solved.simplex_iteration_count());
     if ending == Ending::Optimal {
         let duals = solved.get_solution().dual_rows().iter().map(|dual| dual / watcher.scale).collect();
@@ -118,13 +118,24 @@ fn relax(request: &Request, watcher: &mut Watcher<'_>) -> Result<Ending, String>
     Ok(ending)
 }
 
-fn finish(model: Model) -> Result<(SolvedModel, Ending), String> {
-    let solved = model.try_solve().map_err(|_| "it reported an error, as it does when memory runs out")?;
+fn finish(mut model: Model, watcher: &mut Watcher<'_>) -> Result<(SolvedModel, Ending), String> {
+    // SAFETY: the pointer is to a live model, and the watcher outlives the solve below, during
+    // which nothing else uses it. HiGHS calls back from one thread at a time.
+    unsafe {
+        highs_sys::Highs_setCallback(model.as_mut_ptr(), Some(callback), std::ptr::from_mut(watcher).cast());
+        highs_sys::Highs_startCallback(model.as_mut_ptr(), highs_sys::kHighsCallbackMipImprovingSolution);
+        highs_sys::Highs_startCallback(model.as_mut_ptr(), highs_sys::kHighsCallbackMipInterrupt);
+        highs_sys::Highs_startCallback(model.as_mut_ptr(), highs_sys::kHighsCallbackLogging);
+    }
+    let mut solved = model.try_solve().map_err(|_| "it reported an error, as it does when memory runs out")?;
+    // SAFETY: the model is live. Later calls on it must not log to the watcher.
+    unsafe { highs_sys::Highs_stopCallback(solved.as_mut_ptr(), highs_sys::kHighsCallbackLogging) };
     let ending = match solved.status() {
         HighsModelStatus::Optimal => Ending::Optimal,
         HighsModelStatus::ReachedTimeLimit
         | HighsModelStatus::ReachedIterationLimit
         | HighsModelStatus::ReachedInterrupt => Ending::Stopped,
+        HighsModelStatus::ReachedSolutionLimit | HighsModelStatus::ObjectiveTarget => Ending::OwnLimit,
         HighsModelStatus::ReachedMemoryLimit => return Err("it ran out of memory".into()),
         status => return Err(format!("it ended with status {status:?}")),
     };
@@ -178,7 +189,8 @@ fn configure(model: &mut Model, request: &Request, began: Instant) -> Option<()>
             model.try_set_option(option, false).ok()?;
         }
     }
-    Some(())
+    model.try_set_option("output_flag", request.logs).ok()?;
+    request.options.iter().try_for_each(|(name, value)| model.try_set_option(&name[..], &value[..]).ok())
 }
 
 /// Passes on what HiGHS finds, and counts its work.
@@ -221,15 +233,18 @@ impl Watcher<'_> {
 
 unsafe extern "C" fn callback(
     kind: c_int,
-    _message: *const c_char,
+    message: *const c_char,
     output: *const HighsCallbackDataOut,
     input: *mut HighsCallbackDataIn,
     watcher: *mut c_void,
 ) {
-    // SAFETY: HiGHS passes its own live structures or null, and the pointer that `run` gave it.
+    // SAFETY: HiGHS passes its own live structures or null, and the pointer that `finish` gave it.
     let (output, input, watcher) = unsafe { (output.as_ref(), input.as_mut(), &mut *watcher.cast::<Watcher<'_>>()) };
     let Some(output) = output else { return };
-    if kind == highs_sys::kHighsCallbackMipImprovingSolution {
+    if kind == highs_sys::kHighsCallbackLogging && !message.is_null() {
+        // SAFETY: the message is a C string that lives through this call.
+        (watcher.send)(Reply::Log(unsafe { CStr::from_ptr(message) }.to_string_lossy().into()));
+    } else if kind == highs_sys::kHighsCallbackMipImprovingSolution {
         let columns = watcher.columns;
         if !output.mip_solution.is_null() && output.mip_solution_size as usize == columns {
             // SAFETY: HiGHS states the length of the array, which lives through this call.

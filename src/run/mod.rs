@@ -34,6 +34,7 @@ pub(crate) struct Run<'a> {
     pub aim: Aim,
     /// Without these, HiGHS can run only on a thread.
     pub workers: Option<workers::Workers>,
+    pub highs: HighsSettings,
     /// The versions that a certificate may have.
     versions: RangeInclusive<u32>,
     pooled: OnceLock<Option<(Pools, Option<Savings>)>>,
@@ -66,6 +67,16 @@ pub(crate) enum Share {
     Charges = 9,
 }
 
+/// What the user asks of every solve in HiGHS.
+#[derive(Clone, Default)]
+pub(crate) struct HighsSettings {
+    /// Names and values, which replace our own.
+    pub options: Vec<(String, String)>,
+    pub log: Option<LogSink>,
+}
+
+pub(crate) type LogSink = std::sync::Arc<dyn Fn(&str) + Send + Sync>;
+
 /// How a run is set up, beside its instance and clock.
 pub(crate) struct Setup {
     pub aim: Aim,
@@ -77,6 +88,7 @@ pub(crate) struct Setup {
     pub precertified: bool,
     pub versions: RangeInclusive<u32>,
     pub worker: Option<std::path::PathBuf>,
+    pub highs: HighsSettings,
 }
 
 impl<'a> Run<'a> {
@@ -94,6 +106,7 @@ impl<'a> Run<'a> {
             clock,
             aim: setup.aim,
             workers: setup.worker.map(workers::Workers::new),
+            highs: setup.highs,
             threads: setup.threads,
             room: setup.room as f64,
             precertified: setup.precertified,

@@ -118,6 +118,7 @@ pub(crate) fn conduct(
             target_gap: options.gap,
             listener: options.listener.clone(),
             worker: options.worker.clone(),
+            highs: options.highs.clone(),
             precertified: options.certificate.is_some(),
             versions: options.certificate_version.map_or(1..=2, |version| version..=version),
         };

@@ -4,7 +4,7 @@ use crate::certificate::Certificate;
 use crate::error::{Error, ErrorKind, Result};
 use crate::model::Formulation;
 use crate::problem::Placement;
-use crate::run::{Listener, Progress, StopSignal};
+use crate::run::{HighsSettings, Listener, Progress, StopSignal};
 use std::fmt;
 use std::path::PathBuf;
 use std::sync::Arc;
@@ -56,6 +56,7 @@ pub struct Options {
     pub(crate) certificate: Option<Certificate>,
     pub(crate) certificate_version: Option<u32>,
     pub(crate) worker: Option<PathBuf>,
+    pub(crate) highs: HighsSettings,
     pub(crate) stop: StopSignal,
     pub(crate) listener: Option<Listener>,
 }

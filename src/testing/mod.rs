@@ -45,6 +45,7 @@ pub(crate) fn run_for(instance: &Instance, aim: Aim, seed: u64) -> Run<'_> {
         precertified: false,
         versions: 1..=2,
         worker: None,
+        highs: Default::default(),
     };
     Run::new(instance, clock, setup, crate::bound::pooled(instance))
 }

@@ -6,6 +6,7 @@ mod compare;
 mod faults;
 mod files;
 mod forgeries;
+mod highs_settings;
 mod limits;
 mod methods;
 mod models;

@@ -163,6 +163,12 @@ pub(super) struct Solve {
     /// Write a row here for each new score or bound, with its time and what found it
     #[arg(long, value_name = "FILE.csv")]
     pub trace: Option<PathBuf>,
+    /// Write HiGHS's own log here, as the run goes
+    #[arg(long, value_name = "FILE")]
+    pub highs_log: Option<PathBuf>,
+    /// Pass an option on to HiGHS; may be repeated
+    #[arg(long, value_name = "NAME=VALUE", value_parser = values::highs_option)]
+    pub highs_option: Vec<(String, String)>,
 }
 
 /// Under another name, so that clap does not take it for a flag that may be absent.

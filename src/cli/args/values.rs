@@ -33,6 +33,12 @@ pub(super) fn count(text: &str) -> Result<u64, String> {
     count.ok_or_else(|| "expected a whole number, 0 or more, such as 1000000 or 1e6".into())
 }
 
+pub(super) fn highs_option(text: &str) -> Result<(String, String), String> {
+    let (name, value) = text.split_once('=').ok_or("expected NAME=VALUE, such as presolve=off")?;
+    let (name, value) = (name.trim(), value.trim());
+    crate::highs::options::check(name, value).map(|()| (name.into(), value.into()))
+}
+
 /// A parser for one of `choices`, each a name, a line of help and a value.
 fn one_of<T: Copy + Send + Sync + 'static>(
     choices: Vec<(&'static str, &'static str, T)>,

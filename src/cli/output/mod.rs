@@ -13,6 +13,7 @@ use crate::error::{Error, ErrorKind, Result};
 use std::fmt::Display;
 use std::fs::{self, File};
 use std::io::{self, Write};
+use std::os::fd::AsFd;
 use std::path::{Path, PathBuf};
 use std::sync::{Mutex, PoisonError};
 use target::{Target, is_same, metadata_of};
@@ -80,7 +81,7 @@ pub(super) fn is_same_file(path: &Path, input: &Path) -> bool {
     is_same(fs::metadata(path), if is_dash(input) { metadata_of(io::stdin()) } else { fs::metadata(input) })
 }
 
-fn write_error(name: &str, error: &io::Error) -> Error {
+pub(super) fn write_error(name: &str, error: &io::Error) -> Error {
     Error::new(ErrorKind::Io, format!("cannot write it: {error}")).in_file(name)
 }
 
@@ -106,6 +107,17 @@ impl Output {
             *certified = Some(certificate.bound());
         }
         Ok(())
+    }
+
+    /// Opens it to be written bit by bit, in place.
+    pub fn open(&self) -> Result<File> {
+        let opened = match &self.target {
+            Target::Stdout => io::stdout().as_fd().try_clone_to_owned().map(File::from),
+            Target::Open(stream) => stream.try_clone(),
+            Target::Pipe(path) => File::options().write(true).open(path),
+            Target::File(path) => File::options().write(true).create(!path.exists()).truncate(true).open(path),
+        };
+        opened.map_err(|error| write_error(&self.name, &error))
     }
 
     pub fn write(&self, write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<()> {

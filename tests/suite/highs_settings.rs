@@ -1,0 +1,76 @@
+//! `--highs-log` and `--highs-option`.
+
+use crate::support::Desk;
+
+fn desk() -> Desk {
+    let desk = Desk::new();
+    desk.run("generate --shape small --videos 40 --requests 50 --caches 5 --seed 3 -o a.in").ok();
+    desk
+}
+
+#[test]
+fn the_log_is_highss_own_and_shows_the_option_at_work() {
+    let desk = desk();
+    for (flags, presolves) in [("", true), (" --highs-option presolve=off", false)] {
+        assert_eq!(desk.json(&format!("solve a.in --method exact --highs-log a.log{flags}"))["status"], "optimal");
+        let log = desk.read("a.log");
+        assert!(log.contains("Branch-and-Bound") || log.contains("Solving MIP model"), "{log}");
+        assert_eq!(log.contains("Presolving model"), presolves, "{log}");
+    }
+    desk.run("solve a.in --method per-cache --highs-log a.log").ok();
+    assert!(desk.read("a.log").matches("Solving report").count() >= 5);
+    desk.run("solve a.in --method greedy --highs-log a.log").says(0, &["a.log is empty"]);
+    assert_eq!(desk.read("a.log"), "");
+    let full = desk.run("solve a.in --method exact --highs-log /dev/full --json").says(2, &["/dev/full"]);
+    assert_eq!(full.json()["status"], "optimal");
+}
+
+#[test]
+fn a_bad_option_is_refused_before_the_instance_is_opened() {
+    let refused = [
+        ("presolv=off", "no option named"),
+        ("presolve", "NAME=VALUE"),
+        ("presolve=maybe", "presolve must be"),
+        ("mip_rel_gap=1-2", "a number"),
+        ("mip_max_nodes=", "a whole number"),
+        ("random_seed=-5", "in its range"),
+        ("log_to_console=true", "--highs-log"),
+        ("write_model_file=a.in", "--highs-log"),
+    ];
+    for (option, cause) in refused {
+        Desk::new().run(&format!("solve absent.in --highs-option {option}")).says(2, &[cause]);
+    }
+}
+
+#[test]
+fn no_option_gives_a_false_bound() {
+    let desk = desk();
+    let optimum = desk.json("solve a.in")["score"].as_u64().unwrap();
+    let options = [
+        "mip_rel_gap=0.5",
+        "mip_abs_gap=1e12",
+        "objective_bound=1e9",
+        "objective_bound=-1e9",
+        "objective_target=1",
+        "mip_feasibility_tolerance=0.4",
+        "dual_feasibility_tolerance=1e6",
+        "small_matrix_value=30",
+        "user_objective_scale=-20",
+        "user_bound_scale=-1",
+        "solve_relaxation=true",
+        "mip_max_nodes=0",
+        "mip_max_improving_sols=1",
+        "time_limit=0",
+    ];
+    let mut fell_short = false;
+    for option in options {
+        let result = desk.json(&format!("solve a.in --method exact --work-limit 3e6 -o a.out --highs-option {option}"));
+        let [score, bound] = ["score", "bound"].map(|key| result[key].as_u64().unwrap());
+        assert!(score <= optimum && optimum <= bound, "{option}: {result}");
+        assert_eq!(result["status"] == "optimal", score == bound, "{option}: {result}");
+        assert_eq!(desk.json("score a.in a.out")["score"], score);
+        fell_short |= score < optimum;
+    }
+    assert!(fell_short, "the instance is too easy to show anything");
+    desk.run("solve a.in --highs-option mip_rel_gap=0.5").says(0, &["only its placements are used"]);
+}
