@@ -1,8 +1,15 @@
 //! Entries measured against the bound and against the best of them.
 
+mod moves;
+
+pub(crate) use moves::Move;
+
 use crate::error::{Error, Result};
+use crate::kernel::knapsack::Halt;
+use crate::kernel::savings::Savings;
 use crate::problem::{Instance, Placement, gap};
 use crate::solve::Solution;
+use rayon::prelude::*;
 use serde::Serialize;
 use std::cmp::Reverse;
 use std::collections::HashSet;
@@ -27,6 +34,7 @@ struct Breakdown {
     by_cache: Vec<u64>,
     /// The sizes of the copies that serve nobody.
     idle: Vec<u64>,
+    moves: Vec<Move>,
 }
 
 impl Judged {
@@ -38,6 +46,20 @@ impl Judged {
     pub fn own(instance: &Instance, name: &str, placement: Placement) -> Self {
         Self { own: true, ..Self::new(instance, name.into(), Ok(placement)) }
     }
+}
+
+/// Finds moves for the valid entries that score less than `bound`. Returns for how many the `halt` came first.
+pub(crate) fn advise(instance: &Instance, entries: &mut [Judged], bound: u64, halt: &Halt) -> usize {
+    let table = std::sync::OnceLock::new();
+    let advise = |entry: &mut Breakdown| {
+        if !halt.0() {
+            let table = table.get_or_init(|| Savings::dense(instance));
+            entry.moves = moves::find(instance, table.as_ref(), &entry.placement, halt);
+        }
+        usize::from(halt.0())
+    };
+    let valid = entries.par_iter_mut().filter_map(|entry| entry.verdict.as_mut().ok());
+    valid.filter(|entry| instance.score_of(entry.saved) < bound).map(advise).sum()
 }
 
 impl Breakdown {
@@ -54,7 +76,7 @@ impl Breakdown {
             .filter(|copy| !serving.contains(copy))
             .map(|copy| instance.size(copy.0).into())
             .collect();
-        Self { saved: by_cache.iter().sum(), placement, by_video, by_cache, idle }
+        Self { saved: by_cache.iter().sum(), placement, by_video, by_cache, idle, moves: Vec::new() }
     }
 }
 
@@ -92,6 +114,7 @@ pub(crate) struct Standing {
     /// The share of all capacity that is filled.
     pub capacity_used: f64,
     pub losses: Losses,
+    pub moves: Vec<Move>,
 }
 
 #[derive(Debug, Serialize)]
@@ -135,7 +158,15 @@ impl Comparison {
             };
             let rank = 1 + scores.partition_point(|&other| other > score);
             let capacity_used = used as f64 / capacity.max(1) as f64;
-            Standing { rank, score, gap: gap(score, bound), behind: best_score - score, capacity_used, losses }
+            Standing {
+                rank,
+                score,
+                gap: gap(score, bound),
+                behind: best_score - score,
+                capacity_used,
+                losses,
+                moves: breakdown.moves.clone(),
+            }
         };
         let entry = |judged: Judged| Entry {
             valid: judged.verdict.is_ok(),

@@ -25,11 +25,20 @@ pub(crate) struct Layout<'a> {
 
 impl<'a> Layout<'a> {
     pub fn new(run: &'a Run<'_>, copies: impl IntoIterator<Item = (VideoId, CacheId)>) -> Self {
-        let instance = run.instance;
+        run.clock.tick(15 * run.instance.demands().len() as u64);
+        Self::of(run.instance, run.savings.as_ref(), copies)
+    }
+
+    /// A layout outside any run.
+    pub fn of(
+        instance: &'a Instance,
+        table: Option<&'a Savings>,
+        copies: impl IntoIterator<Item = (VideoId, CacheId)>,
+    ) -> Self {
         let (videos, caches) = (instance.videos().len(), instance.caches().len());
         let mut layout = Self {
             instance,
-            table: run.savings.as_ref(),
+            table,
             videos: vec![Vec::new(); caches],
             copies: vec![Vec::new(); videos],
             loads: vec![0; caches],
@@ -40,7 +49,6 @@ impl<'a> Layout<'a> {
         };
         copies.into_iter().for_each(|(video, cache)| layout.list(video, cache));
         instance.videos().for_each(|video| layout.serve(video));
-        run.clock.tick(15 * instance.demands().len() as u64);
         layout
     }
 

@@ -152,7 +152,7 @@ fn fit_in_memory(instance: &Instance, threads: usize) -> Result<(usize, u64)> {
 }
 
 /// Runs `work` in a pool of its own, whose threads have all ended when this returns.
-fn on_threads<T: Send>(threads: usize, work: impl FnOnce() -> T + Send) -> Result<T> {
+pub(crate) fn on_threads<T: Send>(threads: usize, work: impl FnOnce() -> T + Send) -> Result<T> {
     let pool = rayon::ThreadPoolBuilder::new().num_threads(threads);
     pool.build_scoped(rayon::ThreadBuilder::run, |pool| pool.install(work))
         .map_err(|error| Error::new(ErrorKind::Io, format!("cannot start {threads} threads: {error}")))

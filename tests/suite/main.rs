@@ -10,6 +10,7 @@ mod highs_settings;
 mod limits;
 mod methods;
 mod models;
+mod moves;
 mod oracle;
 mod outputs;
 mod page;
