@@ -2,6 +2,7 @@
 
 mod args;
 mod bound;
+mod collection;
 mod compare;
 mod console;
 mod decode;

@@ -1,16 +1,17 @@
 //! `cachemip total`.
 
+use super::collection::{Collection, Member};
 use super::console::Reply;
 use super::monitor::{Checkpoints, watch};
 use super::output::{Output, Outputs};
-use super::{Context, args, input, misuse, signals};
+use super::{Context, args, input, signals};
 use crate::error::{Error, ErrorKind, Result};
 use crate::problem::gap;
 use crate::report::percent;
 use crate::report::table::Table;
 use crate::solve::{Options, Solution, solve_since};
 use serde_json::json;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::time::Instant;
 
 /// An instance, and where its submission and certificate go.
@@ -24,7 +25,8 @@ pub(super) fn run(context: &Context, args: &args::Total) -> Result<Reply> {
     let options = args.effort.options()?.stop_signal(signals::catch()?);
     let mut table = Table::new(&["instance", "score", "bound", "gap", "status"]).left_aligned_last();
     let (mut rows, mut score, mut bound, mut failure) = (Vec::new(), 0, 0, None);
-    for job in jobs(args)? {
+    let Collection { members, passed_over } = Collection::of(&args.instances)?;
+    for job in jobs(args, members)? {
         log::info!("{}", job.name);
         match solve(context, &job, options.clone()) {
             Ok(solution) => {
@@ -54,34 +56,24 @@ pub(super) fn run(context: &Context, args: &args::Total) -> Result<Reply> {
         }
     }
     table.row(["total".into(), score.to_string(), bound.to_string(), percent(gap(score, bound))]);
-    let data = json!({ "score": score, "bound": bound, "gap": gap(score, bound), "instances": rows });
+    let data = json!({ "score": score, "bound": bound, "gap": gap(score, bound), "instances": rows, "passed_over": passed_over });
     Ok(Reply::data(data).text(table.to_string()).failing(failure))
 }
 
-fn jobs(args: &args::Total) -> Result<Vec<Job>> {
-    let paths = input::list(&args.folder)?;
-    let named: Vec<_> = paths.iter().filter_map(|path| Some((stem(path)?, path.clone()))).collect();
-    if named.is_empty() {
-        return Err(misuse("no file here is named *.in, *.in.txt or *.in.gz").in_file(input::name(&args.folder)));
-    }
+fn jobs(args: &args::Total, members: Vec<Member>) -> Result<Vec<Job>> {
     if let Some(folder) = &args.output {
         let fail =
             |error| Error::new(ErrorKind::Io, format!("cannot make the folder: {error}")).in_file(input::name(folder));
         std::fs::create_dir_all(folder).map_err(fail)?;
     }
-    let mut outputs = Outputs::protecting(named.iter().map(|(_, path)| path));
-    let job = |(name, path): (String, PathBuf)| {
+    let mut outputs = Outputs::protecting(members.iter().map(|member| &member.path));
+    let job = |Member { name, path }| {
         let mut claim = |folder: &PathBuf, ending| outputs.claim(&folder.join(format!("{name}.{ending}")));
         let outputs =
             args.output.as_ref().map(|folder| Ok([claim(folder, "out")?, claim(folder, "cert")?])).transpose()?;
         Ok(Job { name, path, outputs })
     };
-    named.into_iter().map(job).collect()
-}
-
-fn stem(path: &Path) -> Option<String> {
-    let name = path.file_name()?.to_string_lossy();
-    [".in", ".in.txt", ".in.gz"].iter().find_map(|ending| name.strip_suffix(ending)).map(String::from)
+    members.into_iter().map(job).collect()
 }
 
 fn solve(context: &Context, job: &Job, options: Options) -> Result<Solution> {

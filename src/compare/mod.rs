@@ -17,6 +17,13 @@ use std::collections::HashSet;
 /// How many videos and caches are named among an entry's losses.
 const WORST: usize = 5;
 
+/// A file that does not count, and why.
+#[derive(Debug, Serialize)]
+pub(crate) struct Unused {
+    pub name: String,
+    pub reason: String,
+}
+
 /// An entry before it is ranked.
 #[derive(Debug)]
 pub(crate) struct Judged {

@@ -22,6 +22,12 @@ impl Instance {
     }
 }
 
+/// Whether a file begins as an instance does, with a line of five numbers.
+pub(crate) fn is_instance(source: Source<'_>) -> bool {
+    let first = |mut lines: Lines<'_>| Ok(lines.advance()? && lines.len() == 5 && lines.is_numeric());
+    Lines::new(source, ErrorKind::Instance).and_then(first).unwrap_or(false)
+}
+
 struct Reader<'a> {
     lines: Lines<'a>,
     breaches: Vec<Breach>,

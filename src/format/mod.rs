@@ -12,6 +12,7 @@ pub(crate) mod start;
 mod submission;
 
 pub(crate) use gzip::compress;
+pub(crate) use instance::is_instance;
 pub use source::Source;
 
 /// How a program is written for another solver.

@@ -1,6 +1,6 @@
 //! The names, streams and exit codes that scripts depend on.
 
-use crate::support::{Desk, case};
+use crate::support::Desk;
 use serde_json::json;
 
 #[test]
@@ -89,19 +89,6 @@ fn every_shape_is_seeded_and_within_the_contests_rules() {
         desk.write("a.in", generate(1));
         assert_eq!(desk.json("info a.in --strict")["request_lines"], 500, "{shape}");
     }
-}
-
-#[test]
-fn total_adds_up_a_folder_and_goes_on_past_a_broken_file() {
-    let desk = Desk::new();
-    desk.write("all/a.in", case("example.in"));
-    desk.write("all/b.in.txt", case("greedy-trap.in"));
-    let total = desk.json("total all -o answers");
-    assert_eq!([&total["score"], &total["bound"]], [562_500 + 326_797; 2]);
-    assert_eq!(desk.json("score all/b.in.txt answers/b.out")["score"], 326_797);
-    desk.run("verify all/a.in answers/a.cert").ok();
-    desk.write("all/aa.in", "nonsense");
-    assert!(desk.run("total all").says(2, &["aa.in, line 1"]).out.contains("889297"));
 }
 
 #[test]

@@ -19,4 +19,5 @@ mod scripts;
 mod shapes;
 mod solutions;
 mod support;
+mod total;
 mod worker;

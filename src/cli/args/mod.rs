@@ -75,7 +75,7 @@ Examples:
   cachemip compare kittens.in mine.out --report report.html
   cachemip compare kittens.in entries/ --certificate kittens.cert --time-limit 0 --csv")]
     Compare(Compare),
-    /// Solve every instance in a folder, and add up the scores and bounds
+    /// Solve several instances, and add up the scores and bounds
     #[command(after_help = "Example:\n  cachemip total instances/ -o answers/")]
     Total(Total),
     /// Write the integer program as an LP or MPS file
@@ -230,8 +230,9 @@ pub(super) struct Compare {
 
 #[derive(Debug, Args)]
 pub(super) struct Total {
-    /// A folder of files named *.in, *.in.txt or *.in.gz. The limits hold for each
-    pub folder: PathBuf,
+    /// Instances, or folders in which to find them. The limits hold for each
+    #[arg(value_name = "FOLDER|INSTANCE", required = true)]
+    pub instances: Vec<PathBuf>,
     /// Write a submission and a certificate for each instance into this folder
     #[arg(short, long, value_name = "FOLDER")]
     pub output: Option<PathBuf>,
