@@ -13,7 +13,7 @@ pub(super) fn run(context: &Context, args: &args::Bound) -> Result<Reply> {
     let options = Options { certificate_version: args.version.certificate_version, ..args.effort.options()? };
     let output = Outputs::protecting([&args.instance]).optional(args.certificate.as_ref())?;
     let (instance, stop) = signals::read_and_catch(context, &args.instance)?;
-    let checkpoints = Checkpoints { placement: None, certificate: output.as_ref() };
+    let checkpoints = Checkpoints { certificate: output.as_ref(), ..Checkpoints::default() };
     let (solution, _) = watch(context.began, options.stop_signal(stop), checkpoints, |options| {
         bound_since(context.began, &instance, options, args.relaxation)
     })?;

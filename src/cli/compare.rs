@@ -28,7 +28,7 @@ pub(super) fn run(context: &Context, args: &args::Compare) -> Result<Reply> {
         Outputs::protecting(own_files.iter().copied().chain(&args.submissions)).optional(args.report.as_ref())?;
     let (instance, stop) = signals::read_and_catch(context, &args.instance)?;
     let certificate = args.certificate.as_ref().map(|path| context.certificate(&instance, path)).transpose()?;
-    let options = Options { certificate, stop, ..options };
+    let options = Options { precertified: certificate.is_some(), certificate, stop, ..options };
 
     let mut files = Vec::new();
     let skipped: Vec<&PathBuf> = own_files.into_iter().chain(&args.report).collect();

@@ -12,6 +12,7 @@ mod highs;
 mod info;
 mod input;
 mod judge;
+mod kept;
 mod monitor;
 mod output;
 mod signals;

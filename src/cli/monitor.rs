@@ -16,6 +16,8 @@ use std::time::{Duration, Instant};
 pub(super) struct Checkpoints<'a> {
     pub placement: Option<&'a Output>,
     pub certificate: Option<&'a Output>,
+    /// What the placement's file scores already.
+    pub held: u64,
 }
 
 /// Runs `work`, and returns its solution with the course of its score and bound.
@@ -32,6 +34,7 @@ pub(super) fn watch(
         began,
         bar,
         history: Vec::new(),
+        held: checkpoints.held,
         logged: None,
         unlogged: None,
         placement: Saver::new(checkpoints.placement, Output::save, 0.0, 1.0),
@@ -62,6 +65,7 @@ struct Watcher<'a> {
     began: Instant,
     bar: ProgressBar,
     history: Vec<Moment>,
+    held: u64,
     /// When the last line was logged and for what source, and a newer state that has had no line.
     logged: Option<(f64, &'static str)>,
     unlogged: Option<Moment>,
@@ -106,7 +110,7 @@ impl Watcher<'_> {
             self.log();
         }
         self.bar.set_message(format!("score {score}  bound {bound}  gap {}", percent(gap(score, bound))));
-        if score > 0 {
+        if score > self.held {
             self.placement.offer(placement);
         }
         self.certificate.offer(certificate);

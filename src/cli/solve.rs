@@ -28,7 +28,7 @@ pub(super) fn run(context: &Context, args: &args::Solve) -> Result<Reply> {
     let highs_log = highs_log.as_ref().map(highs::Log::open).transpose()?;
     options.highs = highs::settings(&args.highs_option, highs_log.clone());
     let start = options.start.clone().zip(args.start.as_deref());
-    let checkpoints = Checkpoints { placement: output.as_ref(), certificate: certificate.as_ref() };
+    let checkpoints = Checkpoints { placement: output.as_ref(), certificate: certificate.as_ref(), held: 0 };
     let (solution, history) = watch(context.began, options.stop_signal(stop), checkpoints, |options| {
         solve_since(context.began, &instance, options)
     })?;

@@ -119,7 +119,7 @@ pub(crate) fn conduct(
             listener: options.listener.clone(),
             worker: options.worker.clone(),
             highs: options.highs.clone(),
-            precertified: options.certificate.is_some(),
+            precertified: options.precertified,
             versions: options.certificate_version.map_or(1..=2, |version| version..=version),
         };
         let certificate = options.certificate.clone().unwrap_or_else(|| crate::bound::pooled(instance));
@@ -127,7 +127,7 @@ pub(crate) fn conduct(
         let run = Run::new(instance, clock, setup, certificate);
         match &options.start {
             Some(start) => drop(run.offer(start.clone(), START)),
-            None => run.announce(if run.precertified { "certificate" } else { "pooled bound" }),
+            None => run.announce(if options.certificate.is_some() { "certificate" } else { "pooled bound" }),
         }
         let guessed_prices = greedy(&run);
         let prices = known_prices.unwrap_or(guessed_prices);

@@ -52,8 +52,9 @@ pub struct Options {
     pub(crate) threads: Option<usize>,
     pub(crate) seed: u64,
     pub(crate) start: Option<Placement>,
-    /// A certificate that has been verified, and stands in for proving a bound again.
+    /// A certificate that has been verified, and whether it stands in for proving a lower bound.
     pub(crate) certificate: Option<Certificate>,
+    pub(crate) precertified: bool,
     pub(crate) certificate_version: Option<u32>,
     pub(crate) worker: Option<PathBuf>,
     pub(crate) highs: HighsSettings,

@@ -39,3 +39,43 @@ fn instances_are_found_by_their_content_and_the_rest_is_named() {
     desk.run("total answers").says(2, &["answers: no file here"]);
     desk.run("total all/notes.txt").says(2, &["notes.txt, line 1"]);
 }
+
+#[test]
+fn running_again_never_lowers_a_score_or_raises_a_bound() {
+    let (desk, mut rng) = (Desk::new(), fastrand::Rng::with_seed(0));
+    let mut gains = [0, 0];
+    for seed in 0..4 {
+        desk.run(&format!(
+            "generate --shape tight --videos 300 --requests 2000 --caches 20 --seed {seed} -o {seed}.in"
+        ))
+        .ok();
+        let mut last = [0, u64::MAX];
+        for work in ["0", "1e4", "0", "1e5", "1e3", "1e6", "1e5", "0"] {
+            let files = || ["out", "cert"].map(|ending| desk.read(&format!("kept/{seed}.{ending}")));
+            let before = (last[1] < u64::MAX).then(files);
+            let total = desk.json(&format!("total {seed}.in -o kept --work-limit {work} --seed {}", rng.u8(..)));
+            let verdict = desk.json(&format!("verify {seed}.in kept/{seed}.cert kept/{seed}.out"));
+            let now = ["score", "bound"].map(|key| verdict[key].as_u64().unwrap());
+            assert!(now[0] >= last[0] && now[1] <= last[1], "seed {seed}: {last:?}, then {now:?}");
+            assert!(total["score"] == now[0] && total["instances"][0]["certified_bound"] == now[1]);
+            for (side, before) in before.into_iter().flatten().enumerate() {
+                assert_eq!(before == files()[side], now[side] == last[side]);
+                gains[side] += usize::from(now[side] != last[side]);
+            }
+            last = now;
+        }
+    }
+    assert!(gains[0] >= 4 && gains[1] >= 8, "{gains:?}");
+}
+
+#[test]
+fn what_is_kept_is_checked_before_it_is_believed() {
+    let desk = Desk::new();
+    desk.write("other.in", case("greedy-trap.in"));
+    desk.shell("mkdir kept; $CACHEMIP bound other.in --certificate kept/example.cert").ok();
+    desk.write("kept/example.out", case("example.over-capacity.out"));
+    let ran =
+        desk.run("total example.in -o kept --json").says(0, &["example.out is not valid", "example.cert is not valid"]);
+    assert_eq!(ran.json()["bound"], 562_500);
+    assert_eq!(desk.json("verify example.in kept/example.cert kept/example.out")["optimal"], true);
+}

@@ -233,7 +233,7 @@ pub(super) struct Total {
     /// Instances, or folders in which to find them. The limits hold for each
     #[arg(value_name = "FOLDER|INSTANCE", required = true)]
     pub instances: Vec<PathBuf>,
-    /// Write a submission and a certificate for each instance into this folder
+    /// Keep the best submission and certificate of each instance in this folder, and start from them
     #[arg(short, long, value_name = "FOLDER")]
     pub output: Option<PathBuf>,
     #[command(flatten)]
