@@ -7,7 +7,7 @@ use super::{Context, args, input, misuse, signals};
 use crate::compare::{Comparison, Judged, advise};
 use crate::error::Result;
 use crate::kernel::knapsack::Halt;
-use crate::report::{html, ranking};
+use crate::report::{page, ranking};
 use crate::solve::{Options, Status, on_threads, quick_greedy, solve_since};
 use rayon::prelude::*;
 use serde_json::json;
@@ -64,9 +64,8 @@ pub(super) fn run(context: &Context, args: &args::Compare) -> Result<Reply> {
     advise(&mut entries[theirs..], solution.bound, options.seconds() + OWN_MOVES_SECONDS)?;
 
     let comparison = Comparison::new(&instance, entries, &solution);
-    let reported = report.map(|output| {
-        output.save(&html::page(&input::name(&args.instance), &instance, &comparison, &solution, &history)?)
-    });
+    let reported = report
+        .map(|output| output.save(&page(&input::name(&args.instance), &instance, &comparison, &solution, &history)?));
     let text = if args.csv { ranking::csv(&comparison) } else { ranking::text(&comparison) };
     Ok(Reply::data(json!(comparison)).text(text).failing(reported.and_then(Result::err)))
 }

@@ -6,7 +6,7 @@ use super::output::Outputs;
 use super::{Context, args, highs, input, signals};
 use crate::compare::{Comparison, Judged};
 use crate::error::Result;
-use crate::report::{html, percent, trace};
+use crate::report::{page, percent, trace};
 use crate::solve::{Method, Solution, Status, solve_since};
 use serde_json::json;
 
@@ -39,9 +39,11 @@ pub(super) fn run(context: &Context, args: &args::Solve) -> Result<Reply> {
     let reported = report.map(|output| {
         let mut entries =
             vec![Judged::own(&instance, &format!("cachemip {}", args.method), solution.placement.clone())];
-        entries.extend(start.map(|(start, path)| Judged::new(&instance, input::name(path), Ok(start))));
+        entries.extend(
+            start.map(|(start, path)| Judged::own(&instance, &format!("the start, {}", input::name(path)), start)),
+        );
         let comparison = Comparison::new(&instance, entries, &solution);
-        output.save(&html::page(&input::name(&args.instance), &instance, &comparison, &solution, &history)?)
+        output.save(&page(&input::name(&args.instance), &instance, &comparison, &solution, &history)?)
     });
     let traced = traced.map(|output| output.save(&trace::csv(&history)));
     let logged = highs_log.map(|log| log.close());

@@ -95,8 +95,9 @@ pub(crate) struct Comparison {
     pub best_score: u64,
     /// The best first, and invalid ones last.
     pub entries: Vec<Entry>,
+    /// The user's best placement, or ours if there is none.
     #[serde(skip)]
-    pub best: Placement,
+    pub subject: Placement,
 }
 
 #[derive(Debug, Serialize)]
@@ -114,6 +115,8 @@ pub(crate) struct Entry {
 #[derive(Debug, Serialize)]
 pub(crate) struct Standing {
     pub rank: usize,
+    /// Its rank among the user's entries, if it is one.
+    pub place: Option<usize>,
     pub score: u64,
     pub gap: Option<f64>,
     /// Points behind the best entry.
@@ -146,14 +149,17 @@ impl Comparison {
         entries.sort_by_key(|entry| Reverse(entry.verdict.as_ref().ok().map(|breakdown| breakdown.saved)));
         let valid = entries.iter().filter_map(|entry| entry.verdict.as_ref().ok());
         let scores: Vec<u64> = valid.clone().map(|breakdown| instance.score_of(breakdown.saved)).collect();
+        let theirs = entries.iter().filter(|entry| !entry.own).filter_map(|entry| entry.verdict.as_ref().ok());
+        let their_scores: Vec<u64> = theirs.clone().map(|breakdown| instance.score_of(breakdown.saved)).collect();
         let best =
             valid.clone().next().cloned().unwrap_or_else(|| Breakdown::new(instance, Placement::empty(instance)));
+        let subject = theirs.clone().next().unwrap_or(&best).placement.clone();
         let (best_score, certified_bound) = (instance.score_of(best.saved), solution.certificate.bound());
         // An entry above a bound without a certificate would refute that bound.
         let bound = if best_score > solution.bound { certified_bound } else { solution.bound };
 
         let capacity = instance.caches().len() as u64 * u64::from(instance.capacity());
-        let standing = |breakdown: &Breakdown| {
+        let standing = |breakdown: &Breakdown, own: bool| {
             let score = instance.score_of(breakdown.saved);
             let used: u64 = breakdown.placement.contents().map(|(_, videos)| instance.load(videos)).sum();
             let losses = Losses {
@@ -163,10 +169,10 @@ impl Comparison {
                 videos: shortfalls(instance, &breakdown.by_video, &best.by_video),
                 caches: shortfalls(instance, &breakdown.by_cache, &best.by_cache),
             };
-            let rank = 1 + scores.partition_point(|&other| other > score);
             let capacity_used = used as f64 / capacity.max(1) as f64;
             Standing {
-                rank,
+                rank: rank(&scores, score),
+                place: (!own).then(|| rank(&their_scores, score)),
                 score,
                 gap: gap(score, bound),
                 behind: best_score - score,
@@ -177,14 +183,32 @@ impl Comparison {
         };
         let entry = |judged: Judged| Entry {
             valid: judged.verdict.is_ok(),
-            standing: judged.verdict.as_ref().ok().map(standing),
+            standing: judged.verdict.as_ref().ok().map(|breakdown| standing(breakdown, judged.own)),
             error: judged.verdict.err().map(|error| error.reason()),
             name: judged.name,
             own: judged.own,
         };
         let entries = entries.into_iter().map(entry).collect();
-        Self { bound, certified_bound, best_score, entries, best: best.placement }
+        Self { bound, certified_bound, best_score, entries, subject }
     }
+
+    /// The user's entries, and then ours.
+    pub fn theirs_first(&self) -> impl Iterator<Item = &Entry> + Clone {
+        self.entries.iter().filter(|entry| !entry.own).chain(self.entries.iter().filter(|entry| entry.own))
+    }
+
+    /// The valid entries that are ours, or the user's, the best first.
+    pub fn valid(&self, own: bool) -> impl Iterator<Item = (&Entry, &Standing)> + Clone {
+        self.entries
+            .iter()
+            .filter(move |entry| entry.own == own)
+            .filter_map(|entry| Some((entry, entry.standing.as_ref()?)))
+    }
+}
+
+/// Equal scores share a rank. The list has the best first.
+fn rank(scores: &[u64], score: u64) -> usize {
+    1 + scores.partition_point(|&other| other > score)
 }
 
 fn shortfalls(instance: &Instance, earned: &[u64], best: &[u64]) -> Vec<Shortfall> {

@@ -1,11 +1,15 @@
 //! Results for people to read: tables, CSV and the report page.
 
 mod charts;
-pub(crate) mod html;
+mod html;
+mod page;
 pub(crate) mod ranking;
+mod scale;
 pub(crate) mod table;
 pub(crate) mod trace;
 mod wording;
+
+pub(crate) use page::page;
 
 /// The score and bound of a run at one time.
 #[derive(Debug, Clone, Copy)]

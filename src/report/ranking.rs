@@ -1,15 +1,15 @@
 //! A comparison as text for a terminal, and as CSV.
 
 use super::percent;
-use super::table::{self, Table};
-use super::wording::{list, verdict};
-use crate::compare::{Comparison, Entry};
+use super::table::{self, Table, inert};
+use super::wording::{advice, list, verdict};
+use crate::compare::{Comparison, Entry, Losses, Standing};
 use crate::format::printable;
 
 pub(crate) fn text(comparison: &Comparison) -> String {
-    let mut table = Table::new(&["entry", "rank", "score", "gap", "behind", "used", ""]).left_aligned_last();
+    let mut table = Table::new(&["entry", "place", "score", "gap", "behind", "used", ""]).left_aligned_last();
     let mut losses = String::new();
-    for entry in &comparison.entries {
+    for entry in comparison.theirs_first() {
         let Some(standing) = &entry.standing else {
             let reason = entry.error.iter().map(|error| format!("invalid: {error}"));
             table.row([entry.name.clone()].into_iter().chain(["-"; 5].map(String::from)).chain(reason));
@@ -17,29 +17,31 @@ pub(crate) fn text(comparison: &Comparison) -> String {
         };
         table.row([
             entry.name.clone(),
-            standing.rank.to_string(),
+            standing.place.map_or_else(|| "-".into(), |place| place.to_string()),
             standing.score.to_string(),
             percent(standing.gap),
             standing.behind.to_string(),
             format!("{:.1}%", 100.0 * standing.capacity_used),
         ]);
-        if standing.behind > 0 && !entry.own {
-            let lost = &standing.losses;
-            losses += &format!(
-                "\nWhere {} loses\n  space    {} MB unused, {} MB in {} copies that serve nobody\n  videos   {}\n  caches   {}\n",
-                printable(&entry.name),
-                lost.unused_mb,
-                lost.idle_mb,
-                lost.idle_copies,
-                list(&lost.videos),
-                list(&lost.caches),
-            );
+        if !entry.own && (standing.behind > 0 || !standing.moves.is_empty()) {
+            losses += &format!("\nWhere {} loses\n{}", printable(&entry.name), where_it_loses(standing));
         }
     }
     format!("{}\n\n{table}{losses}", verdict(comparison))
 }
 
-const HEADINGS: [&str; 14] = [
+fn where_it_loses(standing: &Standing) -> String {
+    let Losses { unused_mb, idle_mb, idle_copies, videos, caches } = &standing.losses;
+    let mut text =
+        format!("  space    {unused_mb} MB unused, {idle_mb} MB in {idle_copies} copies that serve nobody\n");
+    if standing.behind > 0 {
+        text += &format!("  videos   {}\n  caches   {}\n", list(videos), list(caches));
+    }
+    standing.moves.iter().for_each(|found| text += &format!("  move     {}\n", advice(found, standing.score)));
+    text
+}
+
+const HEADINGS: [&str; 17] = [
     "name",
     "valid",
     "error",
@@ -54,6 +56,9 @@ const HEADINGS: [&str; 14] = [
     "idle_mb",
     "worst_videos",
     "worst_caches",
+    "own",
+    "place",
+    "best_move",
 ];
 
 pub(crate) fn csv(comparison: &Comparison) -> String {
@@ -78,12 +83,10 @@ fn record(entry: &Entry, bound: u64) -> Vec<String> {
             list(&lost.caches),
         ]);
     }
-    record.resize(HEADINGS.len(), String::new());
+    record.resize(HEADINGS.len() - 3, String::new());
+    let standing = entry.standing.as_ref();
+    let place = standing.and_then(|standing| standing.place).map(|place| place.to_string());
+    let best_move = standing.and_then(|standing| Some(advice(standing.moves.first()?, standing.score)));
+    record.extend([entry.own.to_string(), place.unwrap_or_default(), best_move.unwrap_or_default()]);
     record
-}
-
-/// Text that a spreadsheet does not take for a formula.
-fn inert(text: &str) -> String {
-    let text = printable(text);
-    if text.trim_start().starts_with(['=', '+', '-', '@']) { format!("'{text}") } else { text }
 }

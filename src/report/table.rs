@@ -57,3 +57,9 @@ pub(super) fn csv(headings: &[&str], records: impl Iterator<Item = Vec<String>>)
     drop(writer);
     String::from_utf8_lossy(&bytes).into()
 }
+
+/// Text that a spreadsheet does not take for a formula.
+pub(super) fn inert(text: &str) -> String {
+    let text = printable(text);
+    if text.trim_start().starts_with(['=', '+', '-', '@']) { format!("'{text}") } else { text }
+}

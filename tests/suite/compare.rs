@@ -69,3 +69,22 @@ fn file_names_stay_text_in_csv_and_on_the_terminal() {
     let records: Vec<_> = csv::Reader::from_reader(csv.as_bytes()).records().map(Result::unwrap).collect();
     assert_eq!((records.len(), &records[2][0], &records[2][5]), (4, "'=SUM(A1),\"x\"", "462500"));
 }
+
+#[test]
+fn the_users_entries_come_first_and_have_places_of_their_own() {
+    let desk = classroom();
+    desk.write("class/twin.out", case("example.valid.out"));
+    let comparison = desk.json("compare example.in class");
+    let places = ["class/twin.out", "class/valid.out", "class/late/nothing.out", "cachemip best"]
+        .map(|name| entry(&comparison, name)["place"].as_u64());
+    assert_eq!(places, [Some(1), Some(1), Some(3), None]);
+    let text = desk.run("compare example.in class").ok().out;
+    assert!(text.starts_with("The best entry, class/twin.out, scores 462500. The optimum is 562500"), "{text}");
+    assert!(text.find("overfull.out") < text.find("cachemip greedy") && text.contains("  move     562500 (+100000)"));
+    let csv = desk.run("compare example.in class --csv").ok().out;
+    let mut reader = csv::Reader::from_reader(csv.as_bytes());
+    assert_eq!(reader.headers().unwrap().iter().skip(14).collect::<Vec<_>>(), ["own", "place", "best_move"]);
+    let records: Vec<_> =
+        reader.records().map(Result::unwrap).map(|record| format!("{} {}", &record[14], &record[15])).collect();
+    assert_eq!(records, ["true ", "true ", "false 1", "false 1", "false 3", "false "]);
+}

@@ -41,7 +41,13 @@ fn the_page_states_the_verdict_and_escapes_names() {
     desk.write(&format!("class/{MARKUP_NAME}"), case("example.valid.out"));
     desk.run("compare example.in class --report a.html").ok();
     let page = desk.read("a.html");
-    for phrase in ["The best score, 562500, is optimal", "&lt;img src=x", "over capacity", "3 serve nobody"] {
+    for phrase in [
+        "scores 462500. The optimum is 562500",
+        "562500 (+100000): in cache 0, add 1, 3 and remove 2",
+        "&lt;img src=x",
+        "over capacity",
+        "3 serve nobody",
+    ] {
         assert!(page.contains(phrase), "{phrase}");
     }
     assert!(!page.contains("<img") && !page.contains("<script"));
@@ -53,7 +59,10 @@ fn solve_draws_a_page_even_when_nothing_fits() {
     for text in [case("nothing-fits.in"), "0 0 0 0 0\n".into()] {
         desk.write("a.in", text);
         desk.run("solve a.in --report a.html").ok();
-        assert!(desk.read("a.html").contains("The best score, 0, is optimal") && !desk.read("a.html").contains("NaN"));
+        assert!(
+            desk.read("a.html").contains("The best score is 0, which is optimal")
+                && !desk.read("a.html").contains("NaN")
+        );
     }
 }
 

@@ -1,0 +1,73 @@
+//! The report page of one instance.
+
+use super::html::{bar, render};
+use super::scale::reach;
+use super::wording::{advice, list, verdict};
+use super::{Moment, charts, percent};
+use crate::compare::{Comparison, Entry};
+use crate::error::Result;
+use crate::format::printable;
+use crate::problem::{CacheId, Instance};
+use crate::solve::Solution;
+use serde_json::{Value, json};
+
+pub(crate) fn page(
+    name: &str,
+    instance: &Instance,
+    comparison: &Comparison,
+    solution: &Solution,
+    history: &[Moment],
+) -> Result<String> {
+    let [theirs, ours] = [false, true].map(|own| comparison.valid(own).map(|entry| entry.1.score).collect::<Vec<_>>());
+    // The user's entries set the scale, and ours only widen it a little.
+    let (bound, first) = (comparison.bound, reach(theirs.iter().map(|score| comparison.bound - score)));
+    let near = ours.iter().map(|score| bound - score).filter(|&distance| first == 0 || distance <= 2 * first);
+    let reach = near.fold(first, u64::max);
+
+    let (capacity, load) = (f64::from(instance.capacity()), |cache| instance.load(comparison.subject.videos(cache)));
+    let unused: Vec<f64> = instance.caches().map(|cache| capacity - load(cache) as f64).collect();
+    let cache = |cache: CacheId| {
+        json!({
+            "id": cache.0,
+            "videos": comparison.subject.videos(cache).len(),
+            "load": load(cache),
+            "fill": format!("{:.1}%", 100.0 * load(cache) as f64 / capacity.max(1.0)),
+            "price": format!("{:.4}", solution.prices[cache.index()]),
+        })
+    };
+    let subject = comparison.valid(false).chain(comparison.valid(true)).next().map(|entry| printable(&entry.0.name));
+    render(include_str!("pages/comparison.html"), || {
+        Ok(json!({
+            "name": printable(name),
+            "videos": instance.videos().len(),
+            "endpoints": instance.endpoints().len(),
+            "capacity": instance.capacity(),
+            "verdict": verdict(comparison),
+            "bound": bound,
+            "certified": comparison.certified_bound,
+            "has_theirs": !theirs.is_empty(),
+            "entries": comparison.theirs_first().map(|each| entry(each, bound, reach)).collect::<Value>(),
+            "reach": reach,
+            "field": charts::field(&theirs, solution.score, bound)?,
+            "subject": subject,
+            "unused": charts::unused(&unused)?,
+            "prices": charts::prices(&solution.prices)?,
+            "caches": instance.caches().map(cache).collect::<Value>(),
+            "course": charts::course(history, solution.seconds, theirs.first().copied())?,
+        }))
+    })
+}
+
+fn entry(entry: &Entry, bound: u64, reach: u64) -> Value {
+    let mut value = json!(entry);
+    value["name"] = printable(&entry.name).into();
+    if let Some(standing) = &entry.standing {
+        value["bar"] = bar(bound - standing.score, reach);
+        value["gap"] = percent(standing.gap).into();
+        value["used"] = format!("{:.1}%", 100.0 * standing.capacity_used).into();
+        value["worst_videos"] = list(&standing.losses.videos).into();
+        value["worst_caches"] = list(&standing.losses.caches).into();
+        value["moves"] = standing.moves.iter().map(|found| advice(found, standing.score)).collect();
+    }
+    value
+}
