@@ -1,10 +1,11 @@
 //! `cachemip compare`.
 
+use super::collection::{Collection, Member};
 use super::console::Reply;
 use super::monitor::{Checkpoints, watch};
 use super::output::{Outputs, is_same_file};
 use super::{Context, args, input, misuse, signals};
-use crate::compare::{Comparison, Judged, advise};
+use crate::compare::{Comparison, Judged, Names, advise};
 use crate::error::Result;
 use crate::kernel::knapsack::Halt;
 use crate::report::{page, ranking};
@@ -32,11 +33,16 @@ pub(super) fn run(context: &Context, args: &args::Compare) -> Result<Reply> {
 
     let mut files = Vec::new();
     let skipped: Vec<&PathBuf> = own_files.into_iter().chain(&args.report).collect();
-    args.submissions.iter().for_each(|path| gather(path, &skipped, &mut files));
-    let judge = |(path, listed): (PathBuf, Result<()>)| {
-        Judged::new(&instance, input::name(&path), listed.and_then(|()| context.submission(&instance, &path)))
+    args.submissions.iter().for_each(|path| input::gather(path, &skipped, &mut files));
+    let neighbours = Neighbours::of(&args.instance);
+    let judge = |(path, listed): input::Found| {
+        // The folders above the one that the user named say nothing of an entry.
+        let below = args.submissions.iter().find_map(|named| path.strip_prefix(named.parent()?).ok()).unwrap_or(&path);
+        let placement = listed.and_then(|()| context.submission(&instance, &path));
+        Judged::new(&instance, input::name(&path), placement, neighbours.named_by(below))
     };
     let mut entries: Vec<Judged> = on_threads(options.thread_count(), || files.into_par_iter().map(judge).collect())?;
+    entries.iter().for_each(Judged::warn);
     let advise = |entries: &mut [Judged], bound, until| {
         // A limit of zero asks for no search, and for all the rest.
         let (began, stop, is_timed) = (context.began, options.stop.clone(), options.seconds() > 0.0);
@@ -70,21 +76,28 @@ pub(super) fn run(context: &Context, args: &args::Compare) -> Result<Reply> {
     Ok(Reply::data(json!(comparison)).text(text).failing(reported.and_then(Result::err)))
 }
 
-/// Adds a file, or the files in and below a folder other than the `skipped` ones. A folder that
-/// cannot be listed or holds nothing is added with that as its error.
-fn gather(path: &Path, skipped: &[&PathBuf], files: &mut Vec<(PathBuf, Result<()>)>) {
-    if !path.is_dir() {
-        return files.push((path.into(), Ok(())));
+/// The instances in one folder, which an entry's path may name.
+struct Neighbours {
+    members: Vec<Member>,
+    names: Names,
+    own: PathBuf,
+}
+
+impl Neighbours {
+    fn of(instance: &Path) -> Self {
+        let folder = std::path::absolute(instance)
+            .ok()
+            .filter(|path| path.is_file())
+            .and_then(|path| Some(path.parent()?.into()));
+        let members = Collection::find(folder.as_slice()).unwrap_or_default().members;
+        Self { names: Names::new(members.iter().map(|member| &member.name[..])), members, own: instance.into() }
     }
-    match input::list(path) {
-        Ok(inside) if inside.is_empty() => files.push((path.into(), Err(misuse("the folder is empty")))),
-        Ok(inside) => {
-            // A link to a folder could lead in a circle, and a named pipe could block for ever.
-            let readable = |path: &&PathBuf| path.is_file() || !path.exists() || (path.is_dir() && !path.is_symlink());
-            let wanted =
-                inside.iter().filter(readable).filter(|path| !skipped.iter().any(|own| is_same_file(path, own)));
-            wanted.for_each(|path| gather(path, skipped, files));
-        }
-        Err(error) => files.push((path.into(), Err(error))),
+
+    /// An instance that the path names, unless it also names the one that is being judged.
+    fn named_by(&self, path: &Path) -> Option<&str> {
+        let mentions = self.names.in_full(&path.to_string_lossy());
+        let mut named = mentions.iter().map(|mention| &self.members[mention.instance]);
+        let is_foreign = !named.clone().any(|member| is_same_file(&member.path, &self.own));
+        named.next().filter(|_| is_foreign).map(|member| &member.name[..])
     }
 }

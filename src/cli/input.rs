@@ -1,5 +1,6 @@
 //! Opens the files that a command names.
 
+use super::output::is_same_file;
 use super::{Context, misuse};
 use crate::certificate::Certificate;
 use crate::error::{Error, ErrorKind, Result};
@@ -64,4 +65,26 @@ pub(super) fn list(folder: &Path) -> Result<Vec<PathBuf>> {
     paths.retain(|path| !path.file_name().is_some_and(|name| name.as_encoded_bytes().starts_with(b".")));
     paths.sort();
     Ok(paths)
+}
+
+/// A path, with the reason if it stands for a folder that gave no file.
+pub(super) type Found = (PathBuf, Result<()>);
+
+/// Adds a file, or the files in and below a folder other than the `skipped` ones. A folder that
+/// cannot be listed or holds nothing is added with that as its error.
+pub(super) fn gather(path: &Path, skipped: &[&PathBuf], files: &mut Vec<Found>) {
+    if !path.is_dir() {
+        return files.push((path.into(), Ok(())));
+    }
+    match list(path) {
+        Ok(inside) if inside.is_empty() => files.push((path.into(), Err(misuse("the folder is empty")))),
+        Ok(inside) => {
+            // A link to a folder could lead in a circle, and a named pipe could block for ever.
+            let readable = |path: &&PathBuf| path.is_file() || !path.exists() || (path.is_dir() && !path.is_symlink());
+            let wanted =
+                inside.iter().filter(readable).filter(|path| !skipped.iter().any(|own| is_same_file(path, own)));
+            wanted.for_each(|path| gather(path, skipped, files));
+        }
+        Err(error) => files.push((path.into(), Err(error))),
+    }
 }

@@ -1,8 +1,11 @@
 //! Entries measured against the bound and against the best of them.
 
+mod foreign;
 mod moves;
+mod names;
 
 pub(crate) use moves::Move;
+pub(crate) use names::Names;
 
 use crate::error::{Error, Result};
 use crate::kernel::knapsack::Halt;
@@ -29,6 +32,7 @@ pub(crate) struct Unused {
 pub(crate) struct Judged {
     name: String,
     own: bool,
+    warning: Option<String>,
     verdict: std::result::Result<Breakdown, Error>,
 }
 
@@ -45,13 +49,25 @@ struct Breakdown {
 }
 
 impl Judged {
-    /// `placement` has been checked against the instance.
-    pub fn new(instance: &Instance, name: String, placement: Result<Placement>) -> Self {
-        Self { name, own: false, verdict: placement.map(|placement| Breakdown::new(instance, placement)) }
+    /// A user's entry, whose `placement` has been checked against the instance. Its path may name `another` instance.
+    pub fn new(instance: &Instance, name: String, placement: Result<Placement>, another: Option<&str>) -> Self {
+        let verdict = placement.map(|placement| Breakdown::new(instance, placement));
+        let by_name = another.map(|another| format!("it is named after {another}"));
+        let sign = by_name.or_else(|| foreign::sign(instance, verdict.as_ref().ok()?));
+        Self {
+            name,
+            own: false,
+            warning: sign.map(|sign| format!("this may answer another instance: {sign}")),
+            verdict,
+        }
     }
 
     pub fn own(instance: &Instance, name: &str, placement: Placement) -> Self {
-        Self { own: true, ..Self::new(instance, name.into(), Ok(placement)) }
+        Self { name: name.into(), own: true, warning: None, verdict: Ok(Breakdown::new(instance, placement)) }
+    }
+
+    pub fn warn(&self) {
+        self.warning.iter().for_each(|warning| log::warn!("{}: {warning}", self.name));
     }
 }
 
@@ -110,6 +126,8 @@ pub(crate) struct Entry {
     pub standing: Option<Standing>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub error: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub warning: Option<String>,
 }
 
 #[derive(Debug, Serialize)]
@@ -187,6 +205,7 @@ impl Comparison {
             error: judged.verdict.err().map(|error| error.reason()),
             name: judged.name,
             own: judged.own,
+            warning: judged.warning,
         };
         let entries = entries.into_iter().map(entry).collect();
         Self { bound, certified_bound, best_score, entries, subject }

@@ -61,6 +61,7 @@ pub(crate) fn page(
 fn entry(entry: &Entry, bound: u64, reach: u64) -> Value {
     let mut value = json!(entry);
     value["name"] = printable(&entry.name).into();
+    value["warning"] = entry.warning.as_deref().map(printable).into();
     if let Some(standing) = &entry.standing {
         value["bar"] = bar(bound - standing.score, reach);
         value["gap"] = percent(standing.gap).into();

@@ -22,6 +22,7 @@ pub(crate) fn text(comparison: &Comparison) -> String {
             percent(standing.gap),
             standing.behind.to_string(),
             format!("{:.1}%", 100.0 * standing.capacity_used),
+            entry.warning.clone().unwrap_or_default(),
         ]);
         if !entry.own && (standing.behind > 0 || !standing.moves.is_empty()) {
             losses += &format!("\nWhere {} loses\n{}", printable(&entry.name), where_it_loses(standing));
@@ -41,7 +42,7 @@ fn where_it_loses(standing: &Standing) -> String {
     text
 }
 
-const HEADINGS: [&str; 17] = [
+const HEADINGS: [&str; 18] = [
     "name",
     "valid",
     "error",
@@ -59,6 +60,7 @@ const HEADINGS: [&str; 17] = [
     "own",
     "place",
     "best_move",
+    "warning",
 ];
 
 pub(crate) fn csv(comparison: &Comparison) -> String {
@@ -83,10 +85,11 @@ fn record(entry: &Entry, bound: u64) -> Vec<String> {
             list(&lost.caches),
         ]);
     }
-    record.resize(HEADINGS.len() - 3, String::new());
+    record.resize(HEADINGS.len() - 4, String::new());
     let standing = entry.standing.as_ref();
     let place = standing.and_then(|standing| standing.place).map(|place| place.to_string());
     let best_move = standing.and_then(|standing| Some(advice(standing.moves.first()?, standing.score)));
     record.extend([entry.own.to_string(), place.unwrap_or_default(), best_move.unwrap_or_default()]);
+    record.extend([entry.warning.as_deref().map(printable).unwrap_or_default()]);
     record
 }

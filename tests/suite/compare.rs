@@ -83,8 +83,31 @@ fn the_users_entries_come_first_and_have_places_of_their_own() {
     assert!(text.find("overfull.out") < text.find("cachemip greedy") && text.contains("  move     562500 (+100000)"));
     let csv = desk.run("compare example.in class --csv").ok().out;
     let mut reader = csv::Reader::from_reader(csv.as_bytes());
-    assert_eq!(reader.headers().unwrap().iter().skip(14).collect::<Vec<_>>(), ["own", "place", "best_move"]);
+    assert_eq!(reader.headers().unwrap().iter().skip(14).collect::<Vec<_>>(), ["own", "place", "best_move", "warning"]);
     let records: Vec<_> =
         reader.records().map(Result::unwrap).map(|record| format!("{} {}", &record[14], &record[15])).collect();
     assert_eq!(records, ["true ", "true ", "false 1", "false 1", "false 3", "false "]);
+}
+
+#[test]
+fn an_answer_to_another_instance_is_ranked_with_a_warning() {
+    let desk = Desk::new();
+    desk.run("generate --shape small -o north_sea.in").ok();
+    desk.run("generate --shape small --videos 1000 --caches 50 --endpoints 50 --requests 2000 --capacity 1000 -o a.in")
+        .ok();
+    desk.run("generate --shape small --videos 1000 --caches 50 --endpoints 50 --requests 2000 --seed 1 -o b.in").ok();
+    desk.write("class/North Sea/blue.out", "0\n");
+    desk.write("class/a-not-north-sea.out", "0\n");
+    for (instance, name) in [("north_sea", "smaller"), ("b", "other"), ("a", "right")] {
+        desk.run(&format!("solve {instance}.in --method greedy -o class/{name}.out")).ok();
+    }
+    let ran =
+        desk.run("compare a.in class --time-limit 0 --json").says(0, &["warning: class/smaller.out: this may answer"]);
+    let comparison = ran.json();
+    let signs = [("North Sea/blue", "named after north_sea"), ("smaller", "only the first"), ("other", "serve nobody")];
+    for (name, sign) in signs {
+        let entry = entry(&comparison, &format!("class/{name}.out"));
+        assert!(entry["valid"] == true && entry["warning"].as_str().is_some_and(|text| text.contains(sign)), "{entry}");
+    }
+    assert_eq!(ran.err.matches("warning").count(), signs.len(), "{}", ran.err);
 }

@@ -1,0 +1,33 @@
+//! Signs in a valid submission that it answers another instance.
+
+use super::Breakdown;
+use crate::problem::Instance;
+
+/// Fewer copies than this could look like anything.
+const FEWEST_COPIES: usize = 10;
+/// Videos that were chosen for their sizes in another instance fit by luck only in caches that they leave far from full.
+const MOST_USED: f64 = 0.75;
+/// An answer to a smaller instance keeps to the first of this many equal parts of the ids.
+const FIRST_IDS: usize = 4;
+
+/// What makes it look so, if anything does.
+pub(super) fn sign(instance: &Instance, entry: &Breakdown) -> Option<String> {
+    let (copies, idle) = (entry.placement.copies().count(), entry.idle.len());
+    let loads = entry.placement.contents().map(|(_, videos)| instance.load(videos));
+    let used = loads.sum::<u64>() as f64 / (instance.caches().len() as f64 * f64::from(instance.capacity()));
+    let last_video = entry.placement.copies().map(|copy| copy.0.index()).max()?;
+    let last_cache = entry.placement.copies().map(|copy| copy.1.index()).max()?;
+    let (videos, caches) = (instance.videos().len(), instance.caches().len());
+    match () {
+        () if copies < FEWEST_COPIES || used > MOST_USED => None,
+        () if FIRST_IDS * (last_video + 1) <= videos && FIRST_IDS * (last_cache + 1) <= caches => Some(format!(
+            "it uses only the first {} of {videos} videos and {} of {caches} caches",
+            last_video + 1,
+            last_cache + 1
+        )),
+        () if 2 * idle > copies => {
+            Some(format!("{idle} of its {copies} copies serve nobody, and it fills {:.0}% of the space", 100.0 * used))
+        }
+        () => None,
+    }
+}
