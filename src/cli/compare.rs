@@ -4,7 +4,7 @@ use super::collection::{Collection, Member};
 use super::console::Reply;
 use super::monitor::{Checkpoints, watch};
 use super::output::{Outputs, is_same_file};
-use super::{Context, args, input, misuse, signals};
+use super::{Context, args, input, signals};
 use crate::compare::{Comparison, Judged, Names, advise};
 use crate::error::Result;
 use crate::kernel::knapsack::Halt;
@@ -20,9 +20,7 @@ const MOVES_SHARE: f64 = 0.5;
 const OWN_MOVES_SECONDS: f64 = 0.15;
 
 pub(super) fn run(context: &Context, args: &args::Compare) -> Result<Reply> {
-    if args.csv && context.global.json {
-        return Err(misuse("--csv and --json cannot be used together"));
-    }
+    context.refuse_json_with(args.csv)?;
     let options = args.effort.options()?;
     let own_files: Vec<&PathBuf> = [&args.instance].into_iter().chain(&args.certificate).collect();
     let report =

@@ -57,12 +57,14 @@ pub(super) fn cache(instance: &Instance, id: u32) -> Result<CacheId> {
     check_id(ErrorKind::Usage, "cache", id.into(), instance.caches().len()).map(CacheId)
 }
 
-/// What a folder holds, in order of name, without hidden files.
+/// What a folder holds, in order of name, without hidden files and the folder that macOS puts into archives.
 pub(super) fn list(folder: &Path) -> Result<Vec<PathBuf>> {
     let paths = std::fs::read_dir(folder).and_then(|entries| entries.map(|entry| Ok(entry?.path())).collect());
     let mut paths: Vec<PathBuf> = paths
         .map_err(|error| Error::new(ErrorKind::Io, format!("cannot list the folder: {error}")).in_file(name(folder)))?;
-    paths.retain(|path| !path.file_name().is_some_and(|name| name.as_encoded_bytes().starts_with(b".")));
+    paths.retain(|path| {
+        !path.file_name().is_some_and(|name| name.as_encoded_bytes().starts_with(b".") || name == "__MACOSX")
+    });
     paths.sort();
     Ok(paths)
 }

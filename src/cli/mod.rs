@@ -13,10 +13,12 @@ mod info;
 mod input;
 mod judge;
 mod kept;
+mod leaderboard;
 mod monitor;
 mod output;
 mod signals;
 mod solve;
+mod teams;
 mod total;
 
 use crate::error::{Error, ErrorKind, Result};
@@ -82,6 +84,7 @@ fn dispatch(context: &Context, command: Command) -> Result<Reply> {
         Command::Score(args) => judge::score(context, &args),
         Command::Compare(args) => compare::run(context, &args),
         Command::Total(args) => total::run(context, &args),
+        Command::Leaderboard(args) => leaderboard::run(context, &args),
         Command::Export(args) => export::run(context, &args),
         Command::Decode(args) => decode::run(context, &args),
         Command::Info(args) => info::run(context, &args),
@@ -109,6 +112,12 @@ fn usage(error: &clap::Error) -> ExitCode {
 
 fn misuse(cause: impl Into<String>) -> Error {
     Error::new(ErrorKind::Usage, cause)
+}
+
+impl Context {
+    fn refuse_json_with(&self, csv: bool) -> Result<()> {
+        if csv && self.global.json { Err(misuse("--csv and --json cannot be used together")) } else { Ok(()) }
+    }
 }
 
 impl Effort {

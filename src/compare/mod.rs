@@ -1,6 +1,7 @@
 //! Entries measured against the bound and against the best of them.
 
 mod foreign;
+pub(crate) mod leaderboard;
 mod moves;
 mod names;
 

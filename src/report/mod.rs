@@ -2,6 +2,7 @@
 
 mod charts;
 mod html;
+pub(crate) mod leaderboard;
 mod page;
 pub(crate) mod ranking;
 mod scale;

@@ -7,6 +7,7 @@ mod faults;
 mod files;
 mod forgeries;
 mod highs_settings;
+mod leaderboard;
 mod limits;
 mod methods;
 mod models;

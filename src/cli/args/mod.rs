@@ -78,6 +78,12 @@ Examples:
     /// Solve several instances, and add up the scores and bounds
     #[command(after_help = "Example:\n  cachemip total instances/ -o answers/")]
     Total(Total),
+    /// Rank teams over a folder of instances, as the contest did
+    #[command(after_help = "\
+Examples:
+  cachemip leaderboard instances/ class/ --keep best/ --report class.html
+  cachemip leaderboard instances/ class/ --keep best/ --time-limit 0 --csv")]
+    Leaderboard(Leaderboard),
     /// Write the integer program as an LP or MPS file
     #[command(after_help = "\
 Examples:
@@ -238,6 +244,25 @@ pub(super) struct Total {
     pub output: Option<PathBuf>,
     #[command(flatten)]
     pub effort: Effort,
+}
+
+#[derive(Debug, Args)]
+pub(super) struct Leaderboard {
+    /// A folder of instances. The limits hold for each
+    pub instances: PathBuf,
+    /// A folder with a folder for each team, or with files such as blue_kittens.out
+    pub submissions: PathBuf,
+    /// Keep the best submission and certificate of each instance in this folder, and start from them
+    #[arg(long, value_name = "FOLDER")]
+    pub keep: Option<PathBuf>,
+    #[command(flatten)]
+    pub effort: Effort,
+    /// Write a self-contained report page here
+    #[arg(long, value_name = "FILE.html")]
+    pub report: Option<PathBuf>,
+    /// Print CSV instead of a table
+    #[arg(long)]
+    pub csv: bool,
 }
 
 #[derive(Debug, Args)]
