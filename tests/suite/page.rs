@@ -2,7 +2,7 @@
 
 use crate::compare::classroom;
 use crate::support::{Desk, case};
-use serde_json::Value;
+use serde_json::{Value, json};
 
 const MARKUP_NAME: &str = "<img src=x onerror=alert(1)>&amp;-and-a-name-far-too-long-for-one-line-on-a-phone.out";
 
@@ -12,10 +12,24 @@ fn measure(desk: &Desk, width: u32, dark: bool) -> Value {
         const page = frame.contentDocument, root = page.documentElement;
         page.querySelectorAll('details').forEach(details => details.open = true);
         const style = frame.contentWindow.getComputedStyle(page.body);
+        const clashes = [], isShown = element => element.getBoundingClientRect().width > 0;
+        for (const svg of [...page.querySelectorAll('svg')].filter(isShown)) {
+            const edge = svg.getBoundingClientRect();
+            const labels = [...svg.querySelectorAll('text')].filter(isShown).map(text => [text.textContent, text.getBoundingClientRect()]);
+            labels.forEach(([text, a], index) => {
+                const meets = ([, b]) => a.left < b.right && b.left < a.right && a.top + 1 < b.bottom && b.top + 1 < a.bottom;
+                const isCut = a.left < edge.left || a.right > edge.right || a.top < edge.top || a.bottom > edge.bottom;
+                if (isCut || labels.slice(0, index).some(meets)) clashes.push(text);
+            });
+        }
+        const bars = [...page.querySelectorAll('.bar:not(.beyond)')].map(bar => bar.offsetWidth / bar.parentElement.offsetWidth);
         document.body.textContent = 'RESULT' + JSON.stringify({
             overflow: root.scrollWidth - root.clientWidth,
+            clashes,
+            longest: Math.max(...bars),
+            beyond: page.querySelectorAll('.beyond').length,
             paper: style.backgroundColor,
-            charts: [...page.querySelectorAll('svg')].filter(svg => svg.getBoundingClientRect().width > 0).length,
+            charts: [...page.querySelectorAll('svg')].filter(isShown).length,
             foreign: page.querySelectorAll('img, script, [src], a[href]').length,
             requests: frame.contentWindow.performance.getEntriesByType('resource').length,
             rows: page.querySelectorAll('tr').length,
@@ -73,9 +87,64 @@ fn with_chromium_a_thousand_caches_fit_a_phone_and_a_desktop_in_light_and_dark()
     desk.run("generate --shape regional --caches 1000 --endpoints 400 --requests 4000 -o a.in").ok();
     desk.write(&format!("class/{MARKUP_NAME}"), "0\n");
     desk.run("compare a.in class --work-limit 500000 --report a.html").ok();
-    for (width, dark, paper) in [(360, true, "rgb(21, 24, 28)"), (1200, false, "rgb(255, 255, 255)")] {
-        let page = measure(&desk, width, dark);
-        assert_eq!([&page["overflow"], &page["foreign"], &page["requests"], &page["charts"]], [0, 0, 0, 3], "{page}");
-        assert!(page["paper"] == paper && page["rows"].as_u64() > Some(1000), "{page}");
+    assert_fits(&desk, 3, 1000);
+}
+
+/// Returns the measures on a desktop.
+fn assert_fits(desk: &Desk, charts: u64, rows: u64) -> Value {
+    let [_, wide] =
+        [(360, true, "rgb(21, 24, 28)"), (1200, false, "rgb(255, 255, 255)")].map(|(width, dark, paper)| {
+            let page = measure(desk, width, dark);
+            assert_eq!(
+                [&page["overflow"], &page["foreign"], &page["requests"], &page["charts"]],
+                [0, 0, 0, charts],
+                "{page}"
+            );
+            assert!(
+                page["paper"] == paper && page["rows"].as_u64() > Some(rows) && page["clashes"] == json!([]),
+                "{page}"
+            );
+            page
+        });
+    wide
+}
+
+/// A hundred entries for `instances/a.in` that lack one copy each, and an empty one.
+fn large_class() -> Desk {
+    let desk = Desk::new();
+    desk.shell("mkdir instances; $CACHEMIP generate --shape flat --videos 500 --requests 20000 -o instances/a.in").ok();
+    let good = desk.run("solve instances/a.in --method greedy").ok().out;
+    let mut rng = fastrand::Rng::with_seed(0);
+    for team in 0..100 {
+        let mut lines: Vec<Vec<_>> = good.lines().map(|line| line.split(' ').collect()).collect();
+        let line = &mut lines[1 + team % 20];
+        line.remove(rng.usize(1..line.len()));
+        desk.write(
+            &format!("class/team {team}/a.out"),
+            lines.iter().map(|line| line.join(" ") + "\n").collect::<String>(),
+        );
     }
+    desk.write(&format!("class/{MARKUP_NAME}/a.out"), "0\n");
+    desk.write(&format!("class/late/{MARKUP_NAME}"), "1\n");
+    desk
+}
+
+#[test]
+#[ignore = "needs chromium"]
+fn with_chromium_one_very_bad_entry_flattens_neither_page() {
+    let desk = large_class();
+    for (command, charts) in [("compare instances/a.in", 4), ("leaderboard instances", 1)] {
+        desk.run(&format!("{command} class --work-limit 3e5 --report a.html")).ok();
+        let page = assert_fits(&desk, charts, 100);
+        assert!(page["longest"].as_f64() > Some(0.8) && (1..10).contains(&page["beyond"].as_u64().unwrap()), "{page}");
+    }
+}
+
+#[test]
+#[ignore = "needs chromium"]
+fn with_chromium_a_small_leaderboard_fits() {
+    let desk = crate::leaderboard::contest();
+    desk.write(&format!("instances/{MARKUP_NAME}"), case("example.in"));
+    desk.run("leaderboard instances class --report a.html").ok();
+    assert_fits(&desk, 1, 20);
 }
