@@ -12,7 +12,9 @@ is_here() {
     case $1 in
     data) [[ -d ${CACHEMIP_DATA:-../shared/data}/submissions ]] ;;
     root) [[ $(id -u) == 0 ]] && has setpriv ;;
-    highspy | pyscipopt) python3 -c "import $1" 2>/dev/null ;;
+    # Its free licence expires.
+    gurobipy) python3 -c 'import gurobipy; gurobipy.Model()' &>/dev/null ;;
+    highspy | pyscipopt | pulp | ortools | cplex) python3 -c "import $1" 2>/dev/null ;;
     *) has "$1" ;;
     esac
 }
@@ -26,7 +28,7 @@ run() {
 
 missing=()
 skips=()
-for thing in cbc chromium curl python3 highspy pyscipopt data root; do
+for thing in cbc glpsol chromium curl python3 highspy pyscipopt pulp ortools gurobipy cplex data root; do
     if ! is_here "$thing"; then
         if [[ " ${CACHEMIP_REQUIRED:-} " == *" $thing "* ]]; then
             echo "The tests that need $thing are required, and cannot run." >&2

@@ -16,6 +16,7 @@ mod oracle;
 mod outputs;
 mod page;
 mod public_data;
+mod recipes;
 mod scripts;
 mod shapes;
 mod solutions;
