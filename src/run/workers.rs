@@ -76,7 +76,7 @@ impl Worker {
         // A terminal signals its whole group, and the caller decides when a worker ends.
         std::os::unix::process::CommandExt::process_group(&mut command, 0);
         let ((requests, inbox), (outbox, frames)) = (mpsc::channel(), mpsc::channel());
-        let mut worker = Self { child: command.spawn()?, requests: Some(requests), frames, thread: None };
+        let mut worker = Self { child: spawn(&mut command)?, requests: Some(requests), frames, thread: None };
         let pipes = worker.child.stdin.take().zip(worker.child.stdout.take()).ok_or(io::ErrorKind::BrokenPipe)?;
         let talk = move || converse(pipes, &inbox, &outbox).unwrap_or_else(|error| drop(outbox.send(Err(error))));
         worker.thread = Some(thread::Builder::new().stack_size(256 << 10).spawn(talk)?);
@@ -101,6 +101,29 @@ impl Worker {
             }
         }
     }
+}
+
+/// A spawn waits for the exec, so it would wait for ever on a child that was stopped just before. Such a child is killed.
+fn spawn(command: &mut Command) -> io::Result<Child> {
+    let (task, (done, waiting)) = (std::fs::canonicalize("/proc/thread-self"), mpsc::channel::<()>());
+    let watch = move || {
+        while let (Ok(task), Err(RecvTimeoutError::Timeout)) = (&task, waiting.recv_timeout(Duration::from_millis(100)))
+        {
+            let read = |path: PathBuf| std::fs::read_to_string(path).unwrap_or_default();
+            let is_stopped = |pid: &i32| read(format!("/proc/{pid}/status").into()).contains("State:\tT");
+            // The newest child comes last.
+            let newest = read(task.join("children")).split_whitespace().last().and_then(|pid| pid.parse().ok());
+            if let Some(pid) = newest.filter(is_stopped) {
+                // SAFETY: the process is the spawning thread's own child, and has not been waited for.
+                unsafe { libc::kill(pid, libc::SIGKILL) };
+            }
+        }
+    };
+    thread::scope(|scope| {
+        let _done = done;
+        thread::Builder::new().stack_size(64 << 10).spawn_scoped(scope, watch)?;
+        command.spawn()
+    })
 }
 
 fn converse(
@@ -157,5 +180,21 @@ fn soon(mut is_done: impl FnMut() -> bool) -> bool {
 pub(crate) fn join_soon(thread: JoinHandle<()>) {
     if soon(|| thread.is_finished()) {
         let _ = thread.join();
+    }
+}
+
+#[cfg(all(test, target_os = "linux"))]
+mod tests {
+    use super::*;
+    use std::os::unix::process::{CommandExt, ExitStatusExt};
+
+    #[test]
+    fn a_child_that_is_stopped_before_its_exec_does_not_block_the_spawn() {
+        let mut command = Command::new("true");
+        // SAFETY: `raise` is safe between a fork and an exec.
+        unsafe {
+            command.pre_exec(|| if libc::raise(libc::SIGSTOP) == 0 { Ok(()) } else { Err(io::Error::last_os_error()) })
+        };
+        assert_eq!(spawn(&mut command).unwrap().wait().unwrap().signal(), Some(libc::SIGKILL));
     }
 }

@@ -138,6 +138,8 @@ fn a_solver_that_is_stopped_costs_only_a_warning() {
     let desk = Desk::with_hard_instance();
     let child = desk.start("solve hard.in --method exact --work-limit 9000000 -o a.out --certificate a.cert --json");
     let solver = wait_for("HiGHS", || children(child.id()).pop());
+    let is_worker = |line: &String| line.contains("worker");
+    wait_for("its exec", || std::fs::read_to_string(format!("/proc/{solver}/cmdline")).ok().filter(is_worker));
     send(solver, libc::SIGSTOP);
     assert_delivered(&desk, &Ran::from(child).says(0, &["warning: HiGHS failed", "stopped answering"]), "finished");
     assert_eq!(status(solver), None);

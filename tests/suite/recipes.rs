@@ -35,11 +35,7 @@ fn follow(solver: &str, accepted: &str, more: &str) {
 #[test]
 #[ignore = "needs highspy"]
 fn with_highspy_the_recipe_works() {
-    follow(
-        "HiGHS",
-        "1e-06: feasible",
-        "for style in [1, 3, 4]: highs.writeSolution(f'{style}.style', style)",
-    );
+    follow("HiGHS", "1e-06: feasible", "for style in [1, 3, 4]: highs.writeSolution(f'{style}.style', style)");
 }
 
 #[test]
