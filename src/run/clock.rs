@@ -31,6 +31,8 @@ impl StopSignal {
 #[derive(Debug)]
 pub(crate) struct Clock {
     start: Instant,
+    /// What the caller had spent before the start, as on reading. It says nothing of how long the phases take.
+    lead: f64,
     time_limit: f64,
     work_limit: Option<f64>,
     ticks: AtomicU64,
@@ -38,10 +40,11 @@ pub(crate) struct Clock {
 }
 
 impl Clock {
-    /// One unit of `work_limit` is a thousand ticks, about a microsecond of one core.
-    pub fn new(start: Instant, time_limit: f64, work_limit: Option<u64>, stop: StopSignal) -> Self {
+    /// The time limit counts from `began`. One unit of `work_limit` is a thousand ticks, about a microsecond of one core.
+    pub fn new(began: Instant, time_limit: f64, work_limit: Option<u64>, stop: StopSignal) -> Self {
         let work_limit = work_limit.map(|units| units as f64 / 1e6);
-        Self { start, time_limit, work_limit, ticks: AtomicU64::new(0), stop }
+        let (start, lead) = (Instant::now(), began.elapsed().as_secs_f64());
+        Self { start, lead, time_limit: time_limit - lead, work_limit, ticks: AtomicU64::new(0), stop }
     }
 
     /// Counts work, in rough nanoseconds.
@@ -56,6 +59,11 @@ impl Clock {
     /// Seconds on the wall clock.
     pub fn elapsed(&self) -> f64 {
         self.start.elapsed().as_secs_f64()
+    }
+
+    /// The same, since the caller began.
+    pub fn reported(&self) -> f64 {
+        self.lead + self.elapsed()
     }
 
     pub fn now(&self) -> f64 {

@@ -211,7 +211,7 @@ impl Run<'_> {
     pub fn announce(&self, source: &'static str) {
         if let Some(listener) = &self.listener {
             let best = self.best();
-            let (seconds, score, bound) = (self.clock.elapsed(), best.score, best.bound());
+            let (seconds, score, bound) = (self.clock.reported(), best.score, best.bound());
             listener(&Progress {
                 seconds,
                 score,

@@ -183,7 +183,7 @@ fn conclude(run: &Run<'_>, outcome: Outcome) -> Solution {
         bound: best.bound(),
         placement: Arc::unwrap_or_clone(best.placement),
         certificate: Arc::unwrap_or_clone(best.certificate),
-        seconds: clock.elapsed(),
+        seconds: clock.reported(),
         prices: prices.map(|&price| f64::from(price) / run.instance.point()).collect(),
         tally: outcome.tally,
     }
