@@ -28,6 +28,8 @@ pub(crate) fn percent(gap: Option<f64>) -> String {
         None => "-".into(),
         Some(0.0) => "0%".into(),
         Some(gap) if gap < 1e-5 => "<0.001%".into(),
+        Some(gap) if gap >= 1000.0 => ">99999%".into(),
+        Some(gap) if gap >= 1.0 => format!("{:.0}%", 100.0 * gap),
         Some(gap) => format!("{:.3}%", 100.0 * gap),
     }
 }

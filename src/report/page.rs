@@ -36,6 +36,7 @@ pub(crate) fn page(
         })
     };
     let subject = comparison.valid(false).chain(comparison.valid(true)).next().map(|entry| printable(&entry.0.name));
+    let folder = shared_folder(comparison);
     render(include_str!("pages/comparison.html"), || {
         Ok(json!({
             "name": printable(name),
@@ -46,7 +47,8 @@ pub(crate) fn page(
             "bound": bound,
             "certified": comparison.certified_bound,
             "has_theirs": !theirs.is_empty(),
-            "entries": comparison.theirs_first().map(|each| entry(each, bound, reach)).collect::<Value>(),
+            "entries": comparison.theirs_first().map(|each| entry(each, folder, (bound, reach))).collect::<Value>(),
+            "folder": printable(folder),
             "reach": reach,
             "field": charts::field(&theirs, solution.score, bound)?,
             "subject": subject,
@@ -58,9 +60,17 @@ pub(crate) fn page(
     })
 }
 
-fn entry(entry: &Entry, bound: u64, reach: u64) -> Value {
+/// The folder that all the user's entries are in, which need not stand in each row.
+fn shared_folder(comparison: &Comparison) -> &str {
+    let names = comparison.entries.iter().filter(|entry| !entry.own).map(|entry| &entry.name[..]);
+    let first = names.clone().next().unwrap_or_default();
+    let mut folders = first.rmatch_indices('/').map(|(at, _)| &first[..=at]);
+    folders.find(|folder| names.clone().all(|name| name.starts_with(folder) && name != *folder)).unwrap_or_default()
+}
+
+fn entry(entry: &Entry, folder: &str, (bound, reach): (u64, u64)) -> Value {
     let mut value = json!(entry);
-    value["name"] = printable(&entry.name).into();
+    value["name"] = printable(entry.name.strip_prefix(folder).unwrap_or(&entry.name)).into();
     value["warning"] = entry.warning.as_deref().map(printable).into();
     if let Some(standing) = &entry.standing {
         value["bar"] = bar(bound - standing.score, reach);

@@ -22,6 +22,7 @@ fn measure(desk: &Desk, width: u32, dark: bool) -> Value {
                 if (isCut || labels.slice(0, index).some(meets)) clashes.push(text);
             });
         }
+        page.querySelectorAll('th').forEach(cell => cell.offsetHeight > 80 && clashes.push(cell.textContent));
         const bars = [...page.querySelectorAll('.bar:not(.beyond)')].map(bar => bar.offsetWidth / bar.parentElement.offsetWidth);
         document.body.textContent = 'RESULT' + JSON.stringify({
             overflow: root.scrollWidth - root.clientWidth,
@@ -109,7 +110,7 @@ fn assert_fits(desk: &Desk, charts: u64, rows: u64) -> Value {
     wide
 }
 
-/// A hundred entries for `instances/a.in` that lack one copy each, and an empty one.
+/// A hundred entries for `instances/a.in` that lack one copy each, and one with a single copy.
 fn large_class() -> Desk {
     let desk = Desk::new();
     desk.shell("mkdir instances; $CACHEMIP generate --shape flat --videos 500 --requests 20000 -o instances/a.in").ok();
@@ -124,7 +125,7 @@ fn large_class() -> Desk {
             lines.iter().map(|line| line.join(" ") + "\n").collect::<String>(),
         );
     }
-    desk.write(&format!("class/{MARKUP_NAME}/a.out"), "0\n");
+    desk.write(&format!("class/{MARKUP_NAME}/a.out"), "1\n0 1\n");
     desk.write(&format!("class/late/{MARKUP_NAME}"), "1\n");
     desk
 }
