@@ -78,10 +78,6 @@ def scores(bench: Bench) -> None:
     bench.medians(["me_at_the_zoo", "trending_today", "trending_4000_10k"], [60])
 
 
-def long(bench: Bench) -> None:
-    bench.medians(LARGE, [600])
-
-
 def shapes(bench: Bench) -> None:
     bench.medians(SHAPES, [60])
 
@@ -233,6 +229,28 @@ def compare(bench: Bench) -> None:
         row(path.stem, sum(not entry["own"] for entry in run["entries"]), run.seconds, run.megabytes)
 
 
+def leaderboard(bench: Bench) -> None:
+    """Thirty teams, each with our own answers less a few copies."""
+    heading("Teams", "Instances", "Seconds", "MB")
+    instances, kept, teams = (bench.scratch / name for name in ["instances", "kept", "teams"])
+    instances.mkdir()
+    for path in bench.files(*LARGE, "me_at_the_zoo", "trending_today"):
+        shutil.copy(path, instances)
+    cachemip("total", instances, "-o", kept, "--time-limit", 20)
+    for number in range(30):
+        (teams / str(number)).mkdir(parents=True)
+        for answer in kept.glob("*.out"):
+            count, *caches = answer.read_text().splitlines()
+            poorer = [line.rsplit(" ", 1)[0] if index < number else line for index, line in enumerate(caches)]
+            (teams / str(number) / answer.name).write_text("\n".join([count, *poorer]))
+    run = cachemip("leaderboard", instances, teams, "--keep", kept, "--time-limit", 0)
+    for team in run["teams"]:
+        for name, path in team["files"].items():
+            if cachemip("score", instances / f"{name}.in", path)["score"] != team["scores"][name]:
+                raise SystemExit(f"{path}: the judge disagrees")
+    row(len(run["teams"]), len(run["instances"]), run.seconds, run.megabytes)
+
+
 def scale(bench: Bench) -> None:
     heading("Instance", "First answer, seconds", "Score", "Certified bound", "Gap", "Seconds", "MB")
     for shape, *flags in [["dense"], ["dense", "--videos", "100000", "--requests", "2000000"], ["maximum"]]:
@@ -263,7 +281,6 @@ def refusals(bench: Bench) -> None:
 
 TABLES: list[Callable[[Bench], None]] = [
     scores,
-    long,
     limits,
     shapes,
     files,
@@ -273,6 +290,7 @@ TABLES: list[Callable[[Bench], None]] = [
     joint,
     parts,
     compare,
+    leaderboard,
     scale,
     refusals,
 ]

@@ -5,6 +5,7 @@ It fails if one ends more than 1 s past its limit or 2 s past the signal. Run it
 """
 
 import argparse
+import shutil
 import signal
 import subprocess
 import tempfile
@@ -28,7 +29,9 @@ def commands(instance: Path, scratch: Path) -> Iterator[tuple[str, list[object]]
     folder.mkdir(exist_ok=True)
     (folder / "a.in").unlink(missing_ok=True)
     (folder / "a.in").symlink_to(instance.resolve())
+    shutil.rmtree(scratch / "results", ignore_errors=True)
     yield "total", ["total", folder, "-o", scratch / "results"]
+    yield "leaderboard", ["leaderboard", folder, scratch / "results", "--report", scratch / "a.html"]
 
 
 def lateness(arguments: list[object], stop: str, seconds: float) -> float:
