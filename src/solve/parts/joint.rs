@@ -15,6 +15,8 @@ const COPY_BYTES: f64 = 24.0;
 pub(crate) struct Charges {
     is_possible: bool,
     trend: Trend,
+    /// The estimate first rises, as the charges overshoot. These are its peak, and its lowest value since.
+    peak: f64,
     lowest: f64,
     step_time: f64,
 }
@@ -29,7 +31,8 @@ impl Charges {
                 && run.wants(BoundKind::Joint)
                 && !run.precertified,
             trend: Trend::default(),
-            lowest: f64::MAX,
+            peak: 0.0,
+            lowest: 0.0,
             step_time: 2e-9 * run.instance.pair_count() as f64 + 1.5e-7 * copies as f64,
         }
     }
@@ -54,7 +57,9 @@ impl Part<Known> for Charges {
             None if is_ready => top - saved(run),
             None => return None,
         };
+        let is_unsettled = known.joint.as_ref().is_some_and(|joint| joint.likely_error() > top - saved(run));
         self.is_possible.then_some(Outlook {
+            patience: if is_unsettled { 4.0 } else { 1.0 },
             is_fresh: is_asked_for && known.joint.is_none(),
             ..Outlook::new(headroom, self.step_time)
         })
@@ -62,20 +67,17 @@ impl Part<Known> for Charges {
 
     fn work(&mut self, run: &Run<'_>, known: &mut Known, until: f64) -> Report {
         let (began, rival) = (run.clock.now(), known.estimate().min(certified(run)));
-        if known.joint.is_none() {
-            self.trend.note(0.0, known.estimate(), rival);
-        }
         let joint = known.joint.get_or_insert_with(|| Joint::new(run, &known.pricing));
         // Sets that the trees have found may have shown the last estimates too low.
-        self.lowest = if self.lowest == f64::MAX {
-            joint.estimate()
-        } else {
-            self.lowest.max(joint.estimate() - joint.likely_error())
-        };
+        self.lowest = self.lowest.max(joint.estimate() - joint.likely_error());
         loop {
             let step = run.clock.now();
             joint.advance(run);
             (self.step_time, self.lowest) = (run.clock.now() - step, self.lowest.min(joint.estimate()));
+            if joint.estimate() > self.peak {
+                (self.peak, self.lowest, self.trend) = (joint.estimate(), joint.estimate(), Trend::default());
+                self.trend.note(0.0, self.peak, rival);
+            }
             if run.clock.past(until - 0.5 * self.step_time) {
                 break;
             }

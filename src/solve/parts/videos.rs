@@ -48,6 +48,8 @@ impl PerVideoBound {
     /// use only where the per-cache bound is below those roots.
     fn best_blend(&self, run: &Run<'_>, known: &Known) -> f64 {
         match (&known.trees, &known.per_cache, known.leading_joint(run)) {
+            // Roots alone say nothing of how far trees get.
+            (Some(_), Some(_), Some(_)) if self.age <= self.planting => self.blend,
             (Some(trees), Some(per_cache), Some(_)) if self.blend > 0.0 || per_cache.value() < trees.root_value() => {
                 let removed = (trees.root_value() - trees.value()).max(0.0);
                 HIGHEST_BLEND * trees.excess() / (trees.excess() + removed).max(1.0)
@@ -81,7 +83,13 @@ impl PerVideoBound {
         };
         let is_young = self.age < YOUNG * now;
         let share = if is_young { WORTH_REPLANTING.0 } else { WORTH_REPLANTING.1 };
-        let enough = (share.max(self.blend) * trees.excess()).max(0.05 * run.instance.point());
+        // Trees that could not pass the best bound even if they closed have nothing to lose.
+        let hope = if trees.value() - trees.excess() < certified(run) || estimate >= certified(run) {
+            trees.excess()
+        } else {
+            0.0
+        };
+        let enough = (share.max(self.blend) * hope).max(0.05 * run.instance.point());
         let gain = trees.value() - trees.excess() - estimate;
         let is_overdue = now > OVERDUE * self.begun;
         match () {
