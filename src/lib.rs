@@ -19,6 +19,7 @@
 //! |---|---|
 //! | read or build an instance | [`Instance::read`], [`InstanceBuilder`] |
 //! | read, build or judge a placement | [`Placement`], [`Instance::score`] |
+//! | write a heuristic | [`Evaluator`] |
 //! | solve | [`solve`], with [`Options`], a [`StopSignal`] and a [`Progress`] listener |
 //! | prove and check a bound | [`bound`], [`Certificate`], [`verify`] |
 //!
@@ -51,7 +52,7 @@ pub use certificate::{Certificate, verify};
 pub use error::{Error, ErrorKind, Result};
 pub use format::Source;
 pub use model::Formulation;
-pub use problem::{CacheId, Demand, EndpointId, Instance, InstanceBuilder, Link, Placement, VideoId};
+pub use problem::{CacheId, Demand, EndpointId, Evaluator, Instance, InstanceBuilder, Link, Placement, VideoId};
 pub use run::{Progress, StopSignal};
 pub use solve::{Method, Options, Solution, Status, bound, solve};
 

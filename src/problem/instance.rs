@@ -142,6 +142,13 @@ impl Instance {
         &self.clients[cache.index()]
     }
 
+    /// What a cache saves on each request of an endpoint, if they are linked.
+    #[inline]
+    pub(super) fn saving(&self, cache: CacheId, endpoint: EndpointId) -> Option<u32> {
+        let clients = self.clients(cache);
+        clients.binary_search_by_key(&endpoint, |client| client.0).ok().map(|index| clients[index].1)
+    }
+
     #[inline]
     pub(crate) fn asks(&self, endpoint: EndpointId) -> &[Ask] {
         &self.asks[endpoint.index()]

@@ -1,6 +1,7 @@
 //! The problem itself: instance, placement, score and reductions.
 
 mod builder;
+mod evaluator;
 pub(crate) mod generator;
 pub(crate) mod groups;
 mod ids;
@@ -12,6 +13,7 @@ pub(crate) mod pools;
 pub(crate) mod subproblem;
 
 pub use builder::InstanceBuilder;
+pub use evaluator::Evaluator;
 pub use ids::{CacheId, EndpointId, VideoId};
 pub(crate) use instance::Ask;
 pub use instance::{Demand, Instance, Link};

@@ -53,6 +53,13 @@ impl Placement {
         self.caches[cache.index()] = videos;
     }
 
+    pub(super) fn remove(&mut self, cache: CacheId, video: VideoId) {
+        let videos = &mut self.caches[cache.index()];
+        if let Ok(position) = videos.binary_search(&video) {
+            videos.remove(position);
+        }
+    }
+
     pub(crate) fn holds(&self, cache: CacheId, video: VideoId) -> bool {
         self.videos(cache).binary_search(&video).is_ok()
     }

@@ -3,6 +3,7 @@
 mod certificates;
 mod commands;
 mod compare;
+mod evaluator;
 mod faults;
 mod files;
 mod forgeries;

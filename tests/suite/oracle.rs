@@ -89,14 +89,18 @@ impl Raw {
 
     /// The score of a valid placement, given as a bit set of videos for each cache.
     pub fn score(&self, sets: &[u64]) -> u64 {
-        let (mut saved, mut total) = (0, 0);
-        for &(video, endpoint, count) in &self.requests {
+        let total: u64 = self.requests.iter().map(|request| request.2).sum();
+        (u128::from(self.saved(sets)) * 1000 / u128::from(total)) as u64
+    }
+
+    /// The milliseconds that such a placement saves, valid or not.
+    pub fn saved(&self, sets: &[u64]) -> u64 {
+        let saving = |&(video, endpoint, count): &(usize, usize, u64)| {
             let (centre, links) = &self.endpoints[endpoint];
             let holders = links.iter().filter(|link| sets[link.0] >> video & 1 == 1);
-            saved += u128::from(count) * u128::from(centre - holders.map(|link| link.1).fold(*centre, u64::min));
-            total += u128::from(count);
-        }
-        (saved * 1000 / total) as u64
+            count * (centre - holders.map(|link| link.1).fold(*centre, u64::min))
+        };
+        self.requests.iter().map(saving).sum()
     }
 
     /// The score of a submission's text, which must be valid.
