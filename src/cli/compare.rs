@@ -5,19 +5,13 @@ use super::console::Reply;
 use super::monitor::{Checkpoints, watch};
 use super::output::{Outputs, is_same_file};
 use super::{Context, args, input, signals};
-use crate::compare::{Comparison, Judged, Names, advise};
+use crate::compare::{Judged, Names, measure};
 use crate::error::Result;
-use crate::kernel::knapsack::Halt;
 use crate::report::{page, ranking};
-use crate::solve::{Options, Status, on_threads, quick_greedy, solve_since};
+use crate::solve::{Options, on_threads, solve_since};
 use rayon::prelude::*;
 use serde_json::json;
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
-
-/// The entries' moves may take this share of the time limit, and those of our own this long after it.
-const MOVES_SHARE: f64 = 0.5;
-const OWN_MOVES_SECONDS: f64 = 0.15;
 
 pub(super) fn run(context: &Context, args: &args::Compare) -> Result<Reply> {
     context.refuse_json_with(args.csv)?;
@@ -39,35 +33,14 @@ pub(super) fn run(context: &Context, args: &args::Compare) -> Result<Reply> {
         let placement = listed.and_then(|()| context.submission(&instance, &path));
         Judged::new(&instance, input::name(&path), placement, neighbours.named_by(below))
     };
-    let mut entries: Vec<Judged> = on_threads(options.thread_count(), || files.into_par_iter().map(judge).collect())?;
-    entries.iter().for_each(Judged::warn);
-    let advise = |entries: &mut [Judged], bound, until| {
-        // A limit of zero asks for no search, and for all the rest.
-        let (began, stop, is_timed) = (context.began, options.stop.clone(), options.seconds() > 0.0);
-        let halt = Halt(Arc::new(move || stop.is_stopped() || (is_timed && began.elapsed().as_secs_f64() > until)));
-        on_threads(options.thread_count(), || advise(&instance, entries, bound, &halt))
-    };
-    let hurried = advise(&mut entries, u64::MAX, MOVES_SHARE * options.seconds())?;
-    if hurried > 0 {
-        log::warn!("time ran out while looking for moves, so {hurried} of the entries may lack some");
-    }
-    let theirs = entries.len();
-
-    let (mut solution, mut history) = (quick_greedy(context.began, &instance, &options)?, Vec::new());
-    entries.push(Judged::own(&instance, "cachemip greedy", solution.placement.clone()));
-    if options.seconds() > 0.0 {
-        if !matches!(solution.status, Status::TimeLimit | Status::Interrupted) {
-            let options = options.clone().start(solution.placement);
-            (solution, history) = watch(context.began, options, Checkpoints::default(), |options| {
-                solve_since(context.began, &instance, options)
-            })?;
-        }
-        entries.push(Judged::own(&instance, "cachemip best", solution.placement.clone()));
-    }
-
-    advise(&mut entries[theirs..], solution.bound, options.seconds() + OWN_MOVES_SECONDS)?;
-
-    let comparison = Comparison::new(&instance, entries, &solution);
+    let entries = on_threads(options.thread_count(), || files.into_par_iter().map(judge).collect())?;
+    let mut history = Vec::new();
+    let (comparison, solution) = measure(context.began, &instance, entries, &options, |options| {
+        let solve = |options: &Options| solve_since(context.began, &instance, options);
+        let solution;
+        (solution, history) = watch(context.began, options, Checkpoints::default(), solve)?;
+        Ok(solution)
+    })?;
     let reported = report
         .map(|output| output.save(&page(&input::name(&args.instance), &instance, &comparison, &solution, &history)?));
     let text = if args.csv { ranking::csv(&comparison) } else { ranking::text(&comparison) };

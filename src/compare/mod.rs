@@ -2,9 +2,11 @@
 
 mod foreign;
 pub(crate) mod leaderboard;
+mod measure;
 mod moves;
 mod names;
 
+pub(crate) use measure::measure;
 pub(crate) use moves::Move;
 pub(crate) use names::Names;
 
@@ -67,13 +69,13 @@ impl Judged {
         Self { name: name.into(), own: true, warning: None, verdict: Ok(Breakdown::new(instance, placement)) }
     }
 
-    pub fn warn(&self) {
+    fn warn(&self) {
         self.warning.iter().for_each(|warning| log::warn!("{}: {warning}", self.name));
     }
 }
 
 /// Finds moves for the valid entries that score less than `bound`. Returns for how many the `halt` came first.
-pub(crate) fn advise(instance: &Instance, entries: &mut [Judged], bound: u64, halt: &Halt) -> usize {
+fn advise(instance: &Instance, entries: &mut [Judged], bound: u64, halt: &Halt) -> usize {
     let table = std::sync::OnceLock::new();
     let advise = |entry: &mut Breakdown| {
         if !halt.0() {
