@@ -56,6 +56,6 @@ pub use problem::{CacheId, Demand, EndpointId, Evaluator, Instance, InstanceBuil
 pub use run::{Progress, StopSignal};
 pub use solve::{Method, Options, Solution, Status, bound, solve};
 
-/// The body of the `cachemip` binary. It prints, handles signals and may exit: not for other callers.
+/// The parts of the `cachemip` binary. They print, handle signals and may exit: not for other callers.
 #[doc(hidden)]
-pub use cli::main as run_command_line;
+pub use cli::{Allocator as CommandAllocator, main as run_command_line};

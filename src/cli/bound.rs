@@ -10,7 +10,7 @@ use crate::solve::{Options, Status, bound_since};
 use serde_json::json;
 
 pub(super) fn run(context: &Context, args: &args::Bound) -> Result<Reply> {
-    let options = Options { certificate_version: args.version.certificate_version, ..args.effort.options()? };
+    let options = Options { certificate_version: args.version.certificate_version, ..context.options(&args.effort)? };
     let output = Outputs::protecting([&args.instance]).optional(args.certificate.as_ref())?;
     let (instance, stop) = signals::read_and_catch(context, &args.instance)?;
     let checkpoints = Checkpoints { certificate: output.as_ref(), ..Checkpoints::default() };

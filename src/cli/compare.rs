@@ -15,7 +15,7 @@ use std::path::{Path, PathBuf};
 
 pub(super) fn run(context: &Context, args: &args::Compare) -> Result<Reply> {
     context.refuse_json_with(args.csv)?;
-    let options = args.effort.options()?;
+    let options = context.options(&args.effort)?;
     let own_files: Vec<&PathBuf> = [&args.instance].into_iter().chain(&args.certificate).collect();
     let report =
         Outputs::protecting(own_files.iter().copied().chain(&args.submissions)).optional(args.report.as_ref())?;

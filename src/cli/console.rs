@@ -7,7 +7,6 @@ use indicatif::MultiProgress;
 use log::{Level, LevelFilter};
 use std::io::{self, BufWriter, Write};
 use std::path::PathBuf;
-use std::process::ExitCode;
 use std::sync::LazyLock;
 
 /// The live bar, which steps aside for each line of the log. It draws only on a terminal.
@@ -100,7 +99,7 @@ impl Reply {
         Self { error: error.into(), ..self }
     }
 
-    pub fn deliver(mut self, global: Global) -> ExitCode {
+    pub fn deliver(mut self, global: Global) -> u8 {
         if let Some(error) = &self.error {
             self.data["error"] = error.to_string().into();
         }
@@ -121,6 +120,6 @@ impl Reply {
             let _ = writeln!(io::stderr(), "{label}: {}", printable(&error.to_string()));
             code = code.max(severity);
         }
-        ExitCode::from(code)
+        code
     }
 }

@@ -21,7 +21,7 @@ pub(super) fn run(context: &Context, args: &args::Leaderboard) -> Result<Reply> 
     if args.keep.as_ref().is_some_and(|keep| is_same_file(keep, &args.submissions)) {
         return Err(misuse("--keep names the folder of submissions, whose files it would replace"));
     }
-    let options = args.effort.options()?.stop_signal(signals::catch()?);
+    let options = context.options(&args.effort)?.stop_signal(signals::catch()?);
     let Collection { members, mut passed_over } = Collection::of(std::slice::from_ref(&args.instances))?;
     let instances = members.iter().map(|member| &member.path);
     let skipped: Vec<&PathBuf> =

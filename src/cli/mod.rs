@@ -1,5 +1,6 @@
 //! The command line: it parses, calls and prints. docs/commands.md is the reference.
 
+mod allocator;
 mod args;
 mod bound;
 mod collection;
@@ -21,13 +22,16 @@ mod solve;
 mod teams;
 mod total;
 
+pub use allocator::Allocator;
+
 use crate::error::{Error, ErrorKind, Result};
-use crate::run::workers::WORKER_FLAG;
+use crate::run::workers::{Launch, WORKER_FLAG};
 use crate::solve::Options;
 use args::{Cli, Command, Effort, Global};
 use clap::{CommandFactory, Parser};
 use console::Reply;
 use serde_json::json;
+use std::ffi::OsString;
 use std::process::ExitCode;
 use std::time::Instant;
 
@@ -36,23 +40,28 @@ use std::time::Instant;
 struct Context {
     global: Global,
     began: Instant,
+    worker: Option<Launch>,
 }
 
 /// Runs the command that the process's arguments name.
 pub fn main() -> ExitCode {
-    let began = Instant::now();
-    spare_address_space();
-    let mut arguments = std::env::args_os().skip(1);
-    if arguments.next().is_some_and(|first| first == WORKER_FLAG) {
-        return work(&arguments.next().unwrap_or_default().to_string_lossy());
+    run(&std::env::args_os().skip(1).collect::<Vec<_>>(), std::env::current_exe().ok().map(Launch::from)).into()
+}
+
+/// Runs a command, and returns its exit code. `worker` starts this same program again.
+pub(crate) fn run(arguments: &[OsString], worker: Option<Launch>) -> u8 {
+    let (began, wants_json) = (Instant::now(), arguments.iter().any(|argument| argument == "--json"));
+    allocator::take_charge(wants_json);
+    if arguments.first().is_some_and(|first| first == WORKER_FLAG) {
+        return work(&arguments.get(1).map(|version| version.to_string_lossy()).unwrap_or_default());
     }
-    let cli = match Cli::try_parse() {
+    let cli = match Cli::try_parse_from([&"cachemip".into()].into_iter().chain(arguments)) {
         Ok(cli) => cli,
-        Err(error) => return usage(&error),
+        Err(error) => return usage(&error, wants_json),
     };
     console::start_logging(cli.global);
     signals::report_oversized_writes();
-    let context = Context { global: cli.global, began };
+    let context = Context { global: cli.global, began, worker };
     let judges = matches!(cli.command, Command::Verify(_) | Command::Score(_) | Command::Decode(_));
     let reply = dispatch(&context, cli.command).unwrap_or_else(|error| match judges {
         true => Reply::data(json!({ "valid": false })).failing(error),
@@ -61,18 +70,9 @@ pub fn main() -> ExitCode {
     reply.deliver(cli.global)
 }
 
-/// glibc reserves 64 MB of addresses for each thread that allocates, which a limit on them would count as used.
-fn spare_address_space() {
-    #[cfg(all(target_os = "linux", target_env = "gnu"))]
-    if crate::run::memory::own_limits()[0] < u64::MAX {
-        // SAFETY: this only changes a setting of the allocator, before any other thread has started.
-        unsafe { libc::mallopt(libc::M_ARENA_MAX, 1) };
-    }
-}
-
 /// Runs HiGHS for another cachemip process.
-fn work(caller: &str) -> ExitCode {
-    let Err(error) = crate::highs::serve(caller) else { return ExitCode::SUCCESS };
+fn work(caller: &str) -> u8 {
+    let Err(error) = crate::highs::serve(caller) else { return 0 };
     Reply::data(json!({})).failing(misuse(error.to_string())).deliver(Global::default())
 }
 
@@ -99,15 +99,15 @@ fn dispatch(context: &Context, command: Command) -> Result<Reply> {
 }
 
 /// Prints help or a usage error, and keeps the promise of `--json` even then.
-fn usage(error: &clap::Error) -> ExitCode {
+fn usage(error: &clap::Error, wants_json: bool) -> u8 {
     let _ = error.print();
     if !error.use_stderr() {
-        return ExitCode::SUCCESS;
+        return 0;
     }
-    if std::env::args_os().any(|argument| argument == "--json") {
+    if wants_json {
         let _ = console::print(&format!("{}\n", json!({ "error": error.to_string().trim() })));
     }
-    ExitCode::from(2)
+    2
 }
 
 fn misuse(cause: impl Into<String>) -> Error {
@@ -118,12 +118,9 @@ impl Context {
     fn refuse_json_with(&self, csv: bool) -> Result<()> {
         if csv && self.global.json { Err(misuse("--csv and --json cannot be used together")) } else { Ok(()) }
     }
-}
 
-impl Effort {
-    fn options(&self) -> Result<Options> {
-        let Self { time_limit, work_limit, threads, seed } = *self;
-        let worker = std::env::current_exe().ok();
+    fn options(&self, effort: &Effort) -> Result<Options> {
+        let (&Effort { time_limit, work_limit, threads, seed }, worker) = (effort, self.worker.clone());
         let options = Options { time_limit, work_limit, threads, seed, worker, ..Options::default() };
         options.check().map(|()| options)
     }

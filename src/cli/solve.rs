@@ -11,7 +11,7 @@ use crate::solve::{Method, Solution, Status, solve_since};
 use serde_json::json;
 
 pub(super) fn run(context: &Context, args: &args::Solve) -> Result<Reply> {
-    let mut options = args.effort.options()?.method(args.method).formulation(args.formulation).gap(args.gap);
+    let mut options = context.options(&args.effort)?.method(args.method).formulation(args.formulation).gap(args.gap);
     options.certificate_version = args.version.certificate_version;
     options.check()?;
     let mut outputs = Outputs::protecting([&args.instance]);

@@ -13,7 +13,7 @@ use serde_json::json;
 use std::time::Instant;
 
 pub(super) fn run(context: &Context, args: &args::Total) -> Result<Reply> {
-    let options = args.effort.options()?.stop_signal(signals::catch()?);
+    let options = context.options(&args.effort)?.stop_signal(signals::catch()?);
     let mut table = Table::new(&["instance", "score", "bound", "gap", "status"]).left_aligned_last();
     let (mut rows, mut score, mut bound, mut failure) = (Vec::new(), 0, 0, None);
     let Collection { members, passed_over } = Collection::of(&args.instances)?;

@@ -87,7 +87,7 @@ pub(crate) struct Setup {
     pub listener: Option<Listener>,
     pub precertified: bool,
     pub versions: RangeInclusive<u32>,
-    pub worker: Option<std::path::PathBuf>,
+    pub worker: Option<workers::Launch>,
     pub highs: HighsSettings,
 }
 

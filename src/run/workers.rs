@@ -1,8 +1,9 @@
 //! Worker processes: started by exec, spoken to in frames over pipes, reused, and never left running.
 
 use super::lock;
+use std::ffi::OsString;
 use std::io::{self, Read, Write};
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::process::{Child, ChildStdin, ChildStdout, Command, Stdio};
 use std::sync::Mutex;
 use std::sync::mpsc::{self, Receiver, RecvTimeoutError, Sender};
@@ -33,22 +34,35 @@ pub(crate) fn read_frame(mut input: impl Read, longest: usize) -> io::Result<Vec
     input.read_exact(&mut frame).map(|()| frame)
 }
 
+/// How the command is started: its own executable, or an interpreter with the arguments that make it the command.
+#[derive(Debug, Clone)]
+pub(crate) struct Launch {
+    pub program: PathBuf,
+    pub arguments: Vec<OsString>,
+}
+
+impl From<PathBuf> for Launch {
+    fn from(program: PathBuf) -> Self {
+        Self { program, arguments: Vec::new() }
+    }
+}
+
 /// The idle workers of one run. They end with it.
 #[derive(Debug)]
 pub(crate) struct Workers {
-    executable: PathBuf,
+    launch: Launch,
     idle: Mutex<Vec<Worker>>,
 }
 
 impl Workers {
-    pub fn new(executable: PathBuf) -> Self {
-        Self { executable, idle: Mutex::default() }
+    pub fn new(launch: Launch) -> Self {
+        Self { launch, idle: Mutex::default() }
     }
 
     pub fn hire(&self) -> Result<Worker, String> {
         let idle = lock(&self.idle).pop();
-        let failure = |error| format!("its process could not start from {}: {error}", self.executable.display());
-        idle.map_or_else(|| Worker::start(&self.executable).map_err(failure), Ok)
+        let failure = |error| format!("its process could not start from {}: {error}", self.launch.program.display());
+        idle.map_or_else(|| Worker::start(&self.launch).map_err(failure), Ok)
     }
 
     /// Takes back a worker that has answered in full. Any other is dropped, which kills it.
@@ -70,9 +84,10 @@ pub(crate) struct Worker {
 }
 
 impl Worker {
-    fn start(executable: &Path) -> io::Result<Self> {
-        let mut command = Command::new(executable);
-        command.args([WORKER_FLAG, WORKER_VERSION]).stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::null());
+    fn start(launch: &Launch) -> io::Result<Self> {
+        let mut command = Command::new(&launch.program);
+        command.args(&launch.arguments).args([WORKER_FLAG, WORKER_VERSION]);
+        command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::null());
         // A terminal signals its whole group, and the caller decides when a worker ends.
         std::os::unix::process::CommandExt::process_group(&mut command, 0);
         let ((requests, inbox), (outbox, frames)) = (mpsc::channel(), mpsc::channel());

@@ -4,6 +4,7 @@ use crate::certificate::Certificate;
 use crate::error::{Error, ErrorKind, Result};
 use crate::model::Formulation;
 use crate::problem::Placement;
+use crate::run::workers::Launch;
 use crate::run::{HighsSettings, Listener, Progress, StopSignal};
 use std::fmt;
 use std::path::PathBuf;
@@ -56,7 +57,7 @@ pub struct Options {
     pub(crate) certificate: Option<Certificate>,
     pub(crate) precertified: bool,
     pub(crate) certificate_version: Option<u32>,
-    pub(crate) worker: Option<PathBuf>,
+    pub(crate) worker: Option<Launch>,
     pub(crate) highs: HighsSettings,
     pub(crate) stop: StopSignal,
     pub(crate) listener: Option<Listener>,
@@ -120,7 +121,7 @@ impl Options {
     /// still keeps its deadline. But HiGHS can be slow to notice that, so its thread may outlive the call, and if it
     /// runs out of memory it may take the whole program down.
     pub fn worker(self, executable: impl Into<PathBuf>) -> Self {
-        Self { worker: Some(executable.into()), ..self }
+        Self { worker: Some(Launch::from(executable.into())), ..self }
     }
 
     /// A signal that ends the run early, with its best so far.
