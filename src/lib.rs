@@ -30,6 +30,8 @@
 #[cfg(not(unix))]
 compile_error!("cachemip needs a Unix system for its signals, files and memory limits. On Windows, use WSL.");
 
+#[doc(hidden)]
+pub mod binding;
 mod bound;
 mod certificate;
 mod cli;

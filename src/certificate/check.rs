@@ -23,11 +23,16 @@ const PAIRS_PER_THREAD: u64 = 50_000;
 
 /// Checks a certificate against an instance, and returns the score that no placement can beat.
 pub fn verify(instance: &Instance, certificate: &Certificate) -> Result<u64> {
+    verify_unless(instance, certificate, &|| false)
+}
+
+/// [`verify`], which fails once `abandon` is true.
+pub(crate) fn verify_unless(instance: &Instance, certificate: &Certificate, abandon: Abandon<'_>) -> Result<u64> {
     let rejected = |cause: String| Err(Error::new(ErrorKind::Certificate, cause));
     if certificate.fingerprint != instance.fingerprint() {
         return rejected("the certificate is for another instance".into());
     }
-    let savings = match savings(instance, &certificate.body, 1, &|| false) {
+    let savings = match savings(instance, &certificate.body, 1, abandon) {
         Ok(savings) => savings,
         Err(Failure::Rejected(cause)) => return rejected(cause),
         Err(Failure::Abandoned) => return rejected("the check was abandoned".into()),

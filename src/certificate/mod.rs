@@ -11,6 +11,7 @@ mod scope;
 mod tree;
 
 pub use check::verify;
+pub(crate) use check::verify_unless;
 pub(crate) use check::{Failure, certify};
 
 use crate::problem::{CacheId, Instance, VideoId};

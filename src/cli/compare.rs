@@ -7,7 +7,7 @@ use super::output::{Outputs, is_same_file};
 use super::{Context, args, input, signals};
 use crate::compare::{Judged, Names, measure};
 use crate::error::Result;
-use crate::report::{page, ranking};
+use crate::report::{Frame, page, ranking};
 use crate::solve::{Options, on_threads, solve_since};
 use rayon::prelude::*;
 use serde_json::json;
@@ -41,8 +41,9 @@ pub(super) fn run(context: &Context, args: &args::Compare) -> Result<Reply> {
         (solution, history) = watch(context.began, options, Checkpoints::default(), solve)?;
         Ok(solution)
     })?;
-    let reported = report
-        .map(|output| output.save(&page(&input::name(&args.instance), &instance, &comparison, &solution, &history)?));
+    let reported = report.map(|output| {
+        output.save(&page(Frame::Page, &input::name(&args.instance), &instance, &comparison, &solution, &history)?)
+    });
     let text = if args.csv { ranking::csv(&comparison) } else { ranking::text(&comparison) };
     Ok(Reply::data(json!(comparison)).text(text).failing(reported.and_then(Result::err)))
 }

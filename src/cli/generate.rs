@@ -4,11 +4,11 @@ use super::console::{self, Reply};
 use super::output::{Outputs, show};
 use super::{Context, args};
 use crate::error::Result;
-use crate::problem::generator::{SHAPES, Shape};
+use crate::problem::generator::Shape;
 use serde_json::json;
 
 pub(super) fn run(context: &Context, args: &args::Generate) -> Result<Reply> {
-    let named = SHAPES.into_iter().find(|shape| shape.name == args.shape).unwrap_or_else(|| Shape::any(args.seed));
+    let named = Shape::named(args.shape, args.seed)?;
     let shape = Shape {
         videos: args.videos.unwrap_or(named.videos),
         endpoints: args.endpoints.unwrap_or(named.endpoints),

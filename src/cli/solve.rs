@@ -6,7 +6,7 @@ use super::output::Outputs;
 use super::{Context, args, highs, input, signals};
 use crate::compare::{Comparison, Judged};
 use crate::error::Result;
-use crate::report::{page, percent, trace};
+use crate::report::{Frame, page, percent, trace};
 use crate::solve::{Method, Solution, Status, solve_since};
 use serde_json::json;
 
@@ -43,7 +43,7 @@ pub(super) fn run(context: &Context, args: &args::Solve) -> Result<Reply> {
             start.map(|(start, path)| Judged::own(&instance, &format!("the start, {}", input::name(path)), start)),
         );
         let comparison = Comparison::new(&instance, entries, &solution);
-        output.save(&page(&input::name(&args.instance), &instance, &comparison, &solution, &history)?)
+        output.save(&page(Frame::Page, &input::name(&args.instance), &instance, &comparison, &solution, &history)?)
     });
     let traced = traced.map(|output| output.save(&trace::csv(&history)));
     let logged = highs_log.map(|log| log.close());

@@ -35,6 +35,8 @@ pub(crate) struct Unused {
 pub(crate) struct Judged {
     name: String,
     own: bool,
+    /// How long it took to make, if that is known.
+    pub seconds: Option<f64>,
     warning: Option<String>,
     verdict: std::result::Result<Breakdown, Error>,
 }
@@ -60,13 +62,15 @@ impl Judged {
         Self {
             name,
             own: false,
+            seconds: None,
             warning: sign.map(|sign| format!("this may answer another instance: {sign}")),
             verdict,
         }
     }
 
     pub fn own(instance: &Instance, name: &str, placement: Placement) -> Self {
-        Self { name: name.into(), own: true, warning: None, verdict: Ok(Breakdown::new(instance, placement)) }
+        let verdict = Ok(Breakdown::new(instance, placement));
+        Self { name: name.into(), own: true, seconds: None, warning: None, verdict }
     }
 
     fn warn(&self) {
@@ -131,6 +135,8 @@ pub(crate) struct Entry {
     pub error: Option<String>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub warning: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub seconds: Option<f64>,
 }
 
 #[derive(Debug, Serialize)]
@@ -209,6 +215,7 @@ impl Comparison {
             name: judged.name,
             own: judged.own,
             warning: judged.warning,
+            seconds: judged.seconds,
         };
         let entries = entries.into_iter().map(entry).collect();
         Self { bound, certified_bound, best_score, entries, subject }

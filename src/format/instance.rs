@@ -5,6 +5,7 @@ use super::lines::Lines;
 use crate::error::{ErrorKind, Result};
 use crate::problem::limits::{self, Quantity};
 use crate::problem::{CacheId, EndpointId, Instance, InstanceBuilder, VideoId};
+use std::fmt;
 
 impl Instance {
     /// Reads an instance in the contest's format.
@@ -18,8 +19,27 @@ impl Instance {
     /// # Ok::<(), cachemip::Error>(())
     /// ```
     pub fn read(source: Source<'_>) -> Result<Self> {
-        Reader { lines: Lines::new(source, ErrorKind::Instance)?, breaches: Vec::new() }.read()
+        let (stated, warning) = read_as_stated(source)?;
+        let mut instance = stated.build();
+        instance.warning = warning;
+        Ok(instance)
     }
+}
+
+/// What a file states, also where that cannot affect a score, and a warning if it is outside the contest's rules.
+pub(crate) fn read_as_stated(source: Source<'_>) -> Result<(InstanceBuilder, Option<String>)> {
+    Reader { lines: Lines::new(source, ErrorKind::Instance)?, breaches: Vec::new() }.read()
+}
+
+pub(crate) fn write_instance(stated: &InstanceBuilder, out: &mut impl fmt::Write) -> fmt::Result {
+    let InstanceBuilder { caches, capacity, sizes, requests, .. } = stated;
+    writeln!(out, "{} {} {} {caches} {capacity}", sizes.len(), stated.endpoints().len(), requests.len())?;
+    writeln!(out, "{}", sizes.iter().map(u32::to_string).collect::<Vec<_>>().join(" "))?;
+    for (centre, links) in stated.endpoints() {
+        writeln!(out, "{centre} {}", links.len())?;
+        links.iter().try_for_each(|(cache, latency)| writeln!(out, "{cache} {latency}"))?;
+    }
+    requests.iter().try_for_each(|line| writeln!(out, "{} {} {}", line.video, line.endpoint, line.requests))
 }
 
 /// Whether a file begins as an instance does, with a line of five numbers.
@@ -41,7 +61,7 @@ struct Breach {
 }
 
 impl Reader<'_> {
-    fn read(mut self) -> Result<Instance> {
+    fn read(mut self) -> Result<(InstanceBuilder, Option<String>)> {
         self.header()?;
         let videos = self.value(0, &limits::VIDEOS)? as usize;
         let endpoints = self.value(1, &limits::ENDPOINTS)? as usize;
@@ -72,9 +92,7 @@ impl Reader<'_> {
                 "lines left over: expected the end of the file after {requests} request lines, found {text}"
             )));
         }
-        let mut instance = builder.build();
-        instance.warning = self.summary();
-        Ok(instance)
+        Ok((builder, self.summary()))
     }
 
     fn header(&mut self) -> Result<()> {

@@ -12,7 +12,7 @@ pub(crate) mod start;
 mod submission;
 
 pub(crate) use gzip::compress;
-pub(crate) use instance::is_instance;
+pub(crate) use instance::{is_instance, read_as_stated, write_instance};
 pub use source::Source;
 
 /// How a program is written for another solver.

@@ -25,13 +25,14 @@ use std::cmp::Reverse;
 /// ```
 #[derive(Debug, Clone)]
 pub struct InstanceBuilder {
-    caches: usize,
-    capacity: u32,
-    sizes: Vec<u32>,
+    pub(crate) caches: usize,
+    pub(crate) capacity: u32,
+    pub(crate) sizes: Vec<u32>,
     total_size: u64,
     centre_latencies: Vec<u32>,
     cache_latencies: Jagged<(CacheId, u32)>,
-    requests: Vec<Demand>,
+    /// The request lines, as they were added.
+    pub(crate) requests: Vec<Demand>,
     total_requests: u64,
 }
 
@@ -132,6 +133,11 @@ impl InstanceBuilder {
         }
     }
 
+    /// For each endpoint, its latency to the data centre and to each linked cache.
+    pub(crate) fn endpoints(&self) -> impl ExactSizeIterator<Item = (u32, &[(CacheId, u32)])> {
+        self.centre_latencies.iter().copied().zip(self.cache_latencies.rows())
+    }
+
     /// The links of an endpoint that save time.
     fn links(&self, endpoint: usize) -> impl Iterator<Item = Link> {
         let centre = self.centre_latencies[endpoint];
@@ -160,7 +166,7 @@ impl InstanceBuilder {
         feed(&counts.map(|count| count as u64));
         feed(&[self.capacity.into()]);
         self.sizes.iter().for_each(|&size| feed(&[size.into()]));
-        for (&centre, links) in self.centre_latencies.iter().zip(self.cache_latencies.rows()) {
+        for (centre, links) in self.endpoints() {
             feed(&[centre.into(), links.len() as u64]);
             links.iter().for_each(|&(cache, latency)| feed(&[cache.0.into(), latency.into()]));
         }

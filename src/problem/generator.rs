@@ -145,6 +145,15 @@ impl Shape {
     }
 
     /// Refuses a shape whose instance the reader would refuse.
+    /// The shape of this name. Only `any` depends on the seed.
+    pub fn named(name: &str, seed: u64) -> Result<Self> {
+        let shape = SHAPES.into_iter().find(|shape| shape.name == name);
+        shape.or_else(|| (name == ANY.0).then(|| Self::any(seed))).ok_or_else(|| {
+            let names = SHAPES.map(|shape| shape.name).join(", ");
+            Error::new(ErrorKind::Usage, format!("the shape must be one of {names} or {}, not {name:?}", ANY.0))
+        })
+    }
+
     pub fn check(&self) -> Result<()> {
         let values = [
             (&limits::VIDEOS, u64::from(self.videos)),

@@ -1,6 +1,6 @@
 //! A leaderboard as text for a terminal, as CSV and as a page.
 
-use super::html::{bar, render};
+use super::html::{Frame, bar, render};
 use super::scale::reach;
 use super::table::{self, Table, inert};
 use super::wording::distance;
@@ -88,7 +88,7 @@ pub(crate) fn page(name: &str, board: &Leaderboard) -> Result<String> {
         value
     };
     let unused = |file: &Unused| json!({ "name": printable(&file.name), "reason": printable(&file.reason) });
-    render(include_str!("pages/leaderboard.html"), || {
+    render(Frame::Page, include_str!("pages/leaderboard.html"), || {
         Ok(json!({
             "name": printable(name),
             "verdict": verdict(board),

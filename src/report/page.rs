@@ -1,8 +1,8 @@
 //! The report page of one instance.
 
-use super::html::{bar, render};
+use super::html::{Frame, bar, render};
 use super::scale::reach;
-use super::wording::{advice, list, verdict};
+use super::wording::{advice, duration, list, verdict};
 use super::{Moment, charts, percent};
 use crate::compare::{Comparison, Entry};
 use crate::error::Result;
@@ -12,6 +12,7 @@ use crate::solve::Solution;
 use serde_json::{Value, json};
 
 pub(crate) fn page(
+    frame: Frame,
     name: &str,
     instance: &Instance,
     comparison: &Comparison,
@@ -37,7 +38,7 @@ pub(crate) fn page(
     };
     let subject = comparison.valid(false).chain(comparison.valid(true)).next().map(|entry| printable(&entry.0.name));
     let folder = shared_folder(comparison);
-    render(include_str!("pages/comparison.html"), || {
+    render(frame, include_str!("pages/comparison.html"), || {
         Ok(json!({
             "name": printable(name),
             "videos": instance.videos().len(),
@@ -72,6 +73,7 @@ fn entry(entry: &Entry, folder: &str, (bound, reach): (u64, u64)) -> Value {
     let mut value = json!(entry);
     value["name"] = printable(entry.name.strip_prefix(folder).unwrap_or(&entry.name)).into();
     value["warning"] = entry.warning.as_deref().map(printable).into();
+    value["took"] = entry.seconds.map(duration).into();
     if let Some(standing) = &entry.standing {
         value["bar"] = bar(bound - standing.score, reach);
         value["gap"] = percent(standing.gap).into();

@@ -2,7 +2,7 @@
 
 use super::percent;
 use super::table::{self, Table, inert};
-use super::wording::{advice, list, verdict};
+use super::wording::{advice, duration, list, verdict};
 use crate::compare::{Comparison, Entry, Losses, Standing};
 use crate::format::printable;
 
@@ -22,7 +22,7 @@ pub(crate) fn text(comparison: &Comparison) -> String {
             percent(standing.gap),
             standing.behind.to_string(),
             format!("{:.1}%", 100.0 * standing.capacity_used),
-            entry.warning.clone().unwrap_or_default(),
+            entry.seconds.map(duration).into_iter().chain(entry.warning.clone()).collect::<Vec<_>>().join("; "),
         ]);
         if !entry.own && (standing.behind > 0 || !standing.moves.is_empty()) {
             losses += &format!("\nWhere {} loses\n{}", printable(&entry.name), where_it_loses(standing));

@@ -34,6 +34,11 @@ pub(super) fn distance(score: u64, best: u64, bound: u64) -> String {
     }
 }
 
+/// How long an entry took to make.
+pub(super) fn duration(seconds: f64) -> String {
+    if seconds < 1.0 { format!("{:.1} ms", 1000.0 * seconds) } else { format!("{seconds:.2} s") }
+}
+
 /// Such as `7 (-120.5), 3 (-88.0)`.
 pub(super) fn list(shortfalls: &[Shortfall]) -> String {
     let listed: Vec<_> =

@@ -1,0 +1,130 @@
+//! What the Python module in `python/` needs beyond the public API. It changes with that module, and is no part of
+//! any promise.
+
+use crate::certificate::{Certificate, verify_unless};
+use crate::compare::{Judged, measure};
+use crate::error::{Error, ErrorKind, Result};
+use crate::format::{Source, read_as_stated, write_instance};
+use crate::problem::generator::Shape;
+use crate::problem::{CacheId, Demand, Instance, InstanceBuilder, Placement};
+use crate::report::{Frame, Moment, page, ranking};
+use crate::run::workers::Launch;
+use crate::run::{Progress, StopSignal};
+use crate::solve::{Options, solve_since};
+use std::ffi::OsString;
+use std::sync::{Arc, mpsc};
+use std::time::Instant;
+
+/// An instance beside what was stated of it, which includes what cannot affect a score.
+#[derive(Debug)]
+pub struct Input {
+    pub instance: Arc<Instance>,
+    stated: InstanceBuilder,
+}
+
+impl Input {
+    pub fn new(stated: InstanceBuilder) -> Self {
+        Self { instance: Arc::new(stated.clone().build()), stated }
+    }
+
+    /// Also returns the warning, if the file is outside the contest's rules.
+    pub fn read(source: Source<'_>) -> Result<(Self, Option<String>)> {
+        read_as_stated(source).map(|(stated, warning)| (Self::new(stated), warning))
+    }
+
+    pub fn generate(shape: &str, seed: u64) -> Result<Self> {
+        let text = Shape::named(shape, seed)?.text(seed);
+        Self::read(Source::reader(shape, text.as_bytes())).map(|(input, _)| input)
+    }
+
+    pub fn fingerprint(&self) -> [u8; 32] {
+        self.instance.fingerprint()
+    }
+
+    pub fn endpoints(&self) -> impl Iterator<Item = (u32, &[(CacheId, u32)])> {
+        self.stated.endpoints()
+    }
+
+    pub fn request_lines(&self) -> &[Demand] {
+        &self.stated.requests
+    }
+}
+
+/// The contest's format.
+impl std::fmt::Display for Input {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        write_instance(&self.stated, f)
+    }
+}
+
+/// A program and its first arguments.
+fn launch(line: &[OsString]) -> Option<Launch> {
+    line.split_first().map(|(program, arguments)| Launch { program: program.into(), arguments: arguments.into() })
+}
+
+/// Runs the command line, and returns its exit code. `command` starts it again, as a worker.
+pub fn run_command(arguments: &[OsString], command: &[OsString]) -> u8 {
+    crate::cli::run(arguments, launch(command))
+}
+
+/// [`Options::worker`], for a command of several words. Also refuses senseless options.
+pub fn checked_options(options: Options, command: &[OsString]) -> Result<Options> {
+    options.check().map(|()| Options { worker: launch(command), ..options })
+}
+
+pub fn verify(instance: &Instance, certificate: &Certificate, stop: &StopSignal) -> Result<u64> {
+    verify_unless(instance, certificate, &|| stop.is_stopped())
+}
+
+/// A valid placement, or the reason why there is none.
+#[derive(Debug)]
+pub struct Entry {
+    pub name: String,
+    pub seconds: Option<f64>,
+    pub placement: std::result::Result<Placement, String>,
+}
+
+/// A comparison in each of its forms.
+#[derive(Debug)]
+pub struct Report {
+    pub json: String,
+    pub text: String,
+    pub page: String,
+    pub fragment: String,
+}
+
+/// `cachemip compare`. A certificate is checked, and then stands in for proving a bound.
+pub fn compare(
+    name: &str,
+    instance: &Instance,
+    entries: Vec<Entry>,
+    certificate: Option<Certificate>,
+    options: Options,
+) -> Result<Report> {
+    let began = Instant::now();
+    // A stop asks for the result so far, and an unchecked certificate is no part of that.
+    let certificate = match certificate.map(|given| verify(instance, &given, &options.stop).map(|_| given)) {
+        Some(Err(_)) if options.stop.is_stopped() => None,
+        checked => checked.transpose()?,
+    };
+    let options = Options { precertified: certificate.is_some(), certificate, ..options };
+    let judge = |Entry { name, seconds, placement }| {
+        let placement = placement.map_err(|reason| Error::new(ErrorKind::Submission, reason));
+        let mut judged = Judged::new(instance, name, placement.and_then(|p| instance.score(&p).map(|_| p)), None);
+        judged.seconds = seconds;
+        judged
+    };
+    let (sender, moments) = mpsc::channel();
+    let (comparison, solution) =
+        measure(began, instance, entries.into_iter().map(judge).collect(), &options, |options| {
+            let note = move |&Progress { seconds, score, bound, source, .. }: &Progress| {
+                let _ = sender.send(Moment { seconds, score, bound, source });
+            };
+            solve_since(began, instance, &options.on_progress(note))
+        })?;
+    let history: Vec<Moment> = moments.try_iter().collect();
+    let [page, fragment] =
+        [Frame::Page, Frame::Fragment].map(|frame| page(frame, name, instance, &comparison, &solution, &history));
+    let (json, text) = (serde_json::json!(comparison).to_string(), ranking::text(&comparison));
+    Ok(Report { json, text, page: page?, fragment: fragment? })
+}
