@@ -6,6 +6,7 @@ use crate::compare::{Judged, measure};
 use crate::error::{Error, ErrorKind, Result};
 use crate::format::{Source, read_as_stated, write_instance};
 use crate::problem::generator::Shape;
+use crate::problem::limits::check_id;
 use crate::problem::{CacheId, Demand, Instance, InstanceBuilder, Placement};
 use crate::report::{Frame, Moment, page, ranking};
 use crate::run::workers::Launch;
@@ -72,6 +73,16 @@ pub fn checked_options(options: Options, command: &[OsString]) -> Result<Options
     options.check().map(|()| Options { worker: launch(command), ..options })
 }
 
+/// Refuses an unknown id.
+pub fn cache(instance: &Instance, id: u64) -> Result<CacheId> {
+    check_id(ErrorKind::Submission, "cache", id, instance.caches().len()).map(CacheId)
+}
+
+/// Refuses an invalid placement, without scoring it.
+pub fn check(instance: &Instance, placement: &Placement) -> Result<()> {
+    instance.check(placement)
+}
+
 pub fn verify(instance: &Instance, certificate: &Certificate, stop: &StopSignal) -> Result<u64> {
     verify_unless(instance, certificate, &|| stop.is_stopped())
 }
@@ -110,7 +121,8 @@ pub fn compare(
     let options = Options { precertified: certificate.is_some(), certificate, ..options };
     let judge = |Entry { name, seconds, placement }| {
         let placement = placement.map_err(|reason| Error::new(ErrorKind::Submission, reason));
-        let mut judged = Judged::new(instance, name, placement.and_then(|p| instance.score(&p).map(|_| p)), None);
+        let mut judged =
+            Judged::new(instance, name, placement.and_then(|given| instance.check(&given).map(|()| given)), None);
         judged.seconds = seconds;
         judged
     };

@@ -109,7 +109,7 @@ impl Instance {
         Ok((serving, saved))
     }
 
-    fn check(&self, placement: &Placement) -> Result<()> {
+    pub(crate) fn check(&self, placement: &Placement) -> Result<()> {
         if placement.caches.len() != self.caches().len() {
             let (found, expected) = (placement.caches.len(), self.caches().len());
             let cause = format!("the placement has {found} caches and the instance {expected}");

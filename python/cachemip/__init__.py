@@ -1,0 +1,50 @@
+"""Solver, certified bounds and judge for the cache placement problem of Google Hash Code 2017.
+
+>>> import cachemip
+>>> instance = cachemip.Instance(
+...     sizes=[50, 80], caches=2, capacity=100,
+...     endpoints=[(1000, {0: 100, 1: 300})],
+...     requests=[(0, 0, 1500), (1, 0, 500)],
+... )
+>>> solution = cachemip.solve(instance, time_limit=10)
+>>> solution.status, solution.score, solution.placement
+('optimal', 850000, [[0], [1]])
+>>> cachemip.verify(instance, solution.certificate)
+850000
+
+The module prints nothing. It reports to the logger named ``cachemip``.
+"""
+
+import logging
+
+from ._certificate import Certificate, verify
+from ._compare import Board, Entry, compare
+from ._evaluator import Evaluator
+from ._instance import Instance
+from ._native import VERSION as __version__
+from ._native import Error
+from ._placement import Placement
+from ._solve import Progress, Solution, bound, solve
+
+__all__ = [
+    "Board",
+    "Certificate",
+    "Entry",
+    "Error",
+    "Evaluator",
+    "Instance",
+    "Placement",
+    "Progress",
+    "Solution",
+    "__version__",
+    "bound",
+    "compare",
+    "solve",
+    "verify",
+]
+
+logging.getLogger(__name__).addHandler(logging.NullHandler())
+
+# Help and pickles name the classes by where users find them, so that the private modules are free to change.
+for _class in [Board, Certificate, Entry, Evaluator, Instance, Progress, Solution]:
+    _class.__module__ = __name__

@@ -1,0 +1,169 @@
+"""Heuristics and placements, measured against the bound."""
+
+import json
+import logging
+import os
+import time
+import traceback
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Any, TypeAlias
+
+from . import _files, _native
+from ._certificate import Certificate
+from ._files import FileName
+from ._instance import Instance, compiled
+from ._placement import Placement
+from ._solve import deliver, options
+
+Contender: TypeAlias = Callable[[Instance], Placement] | Placement | FileName
+
+
+@dataclass(frozen=True)
+class Entry:
+    """One row of a Board. The attributes are the JSON keys of ``cachemip compare``, and those it lacks are None.
+
+    Attributes:
+        own: Whether cachemip made it.
+        error: Why it is not valid.
+        warning: Why it may answer another instance.
+        seconds: How long its function took.
+        rank: Its rank among all entries, and `place` among the user's.
+        gap: (bound - score) / score.
+        behind: The points that it scores less than the best entry.
+        losses: Its unused space, its copies that serve nobody, and the videos and caches that earn least.
+        moves: Up to five, such as ``{"changes": [{"cache": 3, "add": [17], "remove": [4]}], "score": 431210}``.
+            Each, made alone, gives exactly that score.
+    """
+
+    name: str
+    own: bool
+    valid: bool
+    error: str | None = None
+    warning: str | None = None
+    seconds: float | None = None
+    rank: int | None = None
+    place: int | None = None
+    score: int | None = None
+    gap: float | None = None
+    behind: int | None = None
+    capacity_used: float | None = None
+    losses: dict[str, Any] | None = None
+    moves: list[dict[str, Any]] = field(default_factory=list)
+
+    def __repr__(self) -> str:
+        verdict = f"score {self.score}, {self.behind} behind" if self.valid else f"invalid: {self.error}"
+        return f"<Entry {self.name!r}: {verdict}>"
+
+
+@dataclass(frozen=True)
+class Board:
+    """What `compare` found. It prints as a table, and shows as the report in a notebook.
+
+    `entries` has the best first, and the invalid ones last. ``board["name"]`` is one of them.
+    """
+
+    bound: int
+    certified_bound: int
+    best_score: int
+    entries: list[Entry]
+    _text: str
+    _page: str
+    _fragment: str
+
+    def write_report(self, path: FileName) -> None:
+        """Writes the report as one HTML page."""
+        _files.write(path, self._page)
+
+    def __getitem__(self, name: str) -> Entry:
+        return {entry.name: entry for entry in self.entries}[name]
+
+    def __repr__(self) -> str:
+        return self._text.rstrip()
+
+    def _repr_html_(self) -> str:
+        return self._fragment
+
+
+def compare(
+    instance: Instance,
+    entries: Mapping[str, Contender],
+    *,
+    time_limit: float | None = None,
+    seed: int = 0,
+    threads: int | None = None,
+    work_limit: float | None = None,
+    certificate: Certificate | None = None,
+) -> Board:
+    """Ranks heuristics and placements against the bound, beside cachemip's own answers.
+
+    An entry that raises or is invalid is listed with the reason. Ctrl-C returns the entries that were done by then.
+
+    Args:
+        entries: By name, each a function, a placement or the file of a submission. A function is called with the
+            instance, is timed, and returns a placement.
+        time_limit: For cachemip's own work, after the functions'. 0 skips its search. The rest are as for `solve`.
+        certificate: Stands in for proving a bound.
+    """
+    data = compiled(instance)
+    if not isinstance(entries, Mapping):
+        raise _native.Error(
+            f"the entries must be a dict of name to function or placement, not {type(entries).__name__}"
+        )
+    if not isinstance(certificate, Certificate | None):
+        raise _native.Error(f"the certificate must be a Certificate, not {type(certificate).__name__}")
+    settings = options(time_limit=time_limit, seed=seed, threads=threads, work_limit=work_limit)
+
+    made: list[tuple[str, float | None, object]] = []
+    try:
+        for name, contender in entries.items():
+            made.append((_text(name), *_make(instance, contender)))
+    except KeyboardInterrupt:
+        logging.getLogger("cachemip").warning("interrupted, so the result is the best so far")
+        made += [(_text(name), None, "interrupted") for name in list(entries)[len(made) :]]
+        settings = options(time_limit=_AFTER_INTERRUPT, threads=threads)
+
+    proof = None if certificate is None else certificate._compiled
+    (result, text, page, fragment), failure = _native.compare(_text(instance.name), data, made, proof, settings)
+    fields = json.loads(result)
+    fields["entries"] = [Entry(**entry) for entry in fields["entries"]]
+    return deliver(Board(**fields, _text=text, _page=page, _fragment=fragment), failure)
+
+
+# Seconds for our own answers.
+_AFTER_INTERRUPT = 0.3
+
+
+def _make(instance: Instance, contender: Contender) -> tuple[float | None, list[list[int]] | str]:
+    """The seconds that a function took, and the placement or why there is none."""
+    seconds = None
+    if callable(contender):
+        began = time.perf_counter()
+        try:
+            contender = contender(instance)
+        # A script that was turned into a function may still call exit.
+        except (Exception, SystemExit) as error:
+            return time.perf_counter() - began, _raised(error)
+        seconds = time.perf_counter() - began
+    try:
+        if isinstance(contender, str | os.PathLike):
+            return seconds, instance.read_placement(contender)
+        return seconds, instance._compiled.checked(instance._plain(contender))
+    except (_native.Error, OSError) as error:
+        return seconds, _text(error)
+    # A generator runs the user's code only now.
+    except Exception as error:
+        return seconds, _raised(error)
+
+
+def _raised(error: BaseException) -> str:
+    logging.getLogger("cachemip").info("an entry raised an exception", exc_info=error)
+    frames = traceback.extract_tb(error.__traceback__)
+    theirs = [frame for frame in frames if os.path.dirname(frame.filename) != os.path.dirname(__file__)]
+    place = f" (in {theirs[-1].name}, line {theirs[-1].lineno})" if theirs else ""
+    return _text(f"it raised {traceback.format_exception_only(error)[-1].strip()}{place}")
+
+
+def _text(value: object) -> str:
+    """File names can hold what is not Unicode."""
+    return str(value).encode(errors="backslashreplace").decode()

@@ -1,0 +1,149 @@
+"""Finding placements and bounds."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Literal, TypeVar
+
+from . import _native
+from ._certificate import Certificate
+from ._command import worker
+from ._instance import Instance, compiled
+from ._placement import Placement
+
+Result = TypeVar("Result")
+
+
+@dataclass(frozen=True)
+class Solution:
+    """The best placement of a run, and how far from optimal it can be.
+
+    Attributes:
+        status: Why the run ended. It is "optimal" only when `score` equals `bound`.
+        score: The placement's score.
+        bound: No placement scores more. It is below `certified_bound` if its proof left no certificate.
+        certified_bound: What `verify` returns for `certificate`.
+        gap: (bound - score) / score. It is 0 when both are 0, and None when only the score is.
+        estimated_bound: Given when the gap is above 1%: about where the bound would end with unlimited time.
+            It proves nothing.
+        seconds: How long the run took.
+        placement: For each cache, the list of its videos.
+        certificate: The proof of `certified_bound`.
+    """
+
+    status: Literal["optimal", "gap-limit", "time-limit", "work-limit", "interrupted", "finished"]
+    score: int
+    bound: int
+    certified_bound: int
+    gap: float | None
+    estimated_bound: int | None
+    seconds: float
+    placement: list[list[int]]
+    certificate: Certificate = field(compare=False)
+
+    def __repr__(self) -> str:
+        certified = "certified" if self.certified_bound == self.bound else f"certified: {self.certified_bound}"
+        gap = "" if self.gap is None else f", gap {100 * self.gap:.3g}%"
+        return f"<Solution {self.status}: score {self.score}, bound {self.bound} ({certified}){gap}>"
+
+
+@dataclass(frozen=True)
+class Progress:
+    """The state of a run just after its score or its bound improved. `source` says what improved it."""
+
+    seconds: float
+    score: int
+    bound: int
+    source: str
+    placement: list[list[int]] = field(repr=False)
+
+
+def solve(
+    instance: Instance,
+    *,
+    time_limit: float | None = None,
+    method: Literal["auto", "exact", "per-cache", "greedy", "anneal"] = "auto",
+    gap: float = 0.0,
+    seed: int = 0,
+    threads: int | None = None,
+    work_limit: float | None = None,
+    start: Placement | None = None,
+    certificate_version: Literal[1, 2] | None = None,
+    on_progress: Callable[[Progress], object] | None = None,
+) -> Solution:
+    """Finds a placement, and a bound on how much better any other could be.
+
+    Ctrl-C ends the run early: it then returns its best so far, with the status "interrupted".
+
+    Args:
+        time_limit: In seconds. The default is 60, or none with a work limit.
+        method: As on the command line.
+        gap: Stops once (bound - score) / score is this small.
+        seed: The seed of all random choices.
+        threads: The default is all cores.
+        work_limit: Plans by counted work, so that the same seed and threads give the same result. 1e6 is very
+            roughly a second of one core.
+        start: The result never scores less than this placement.
+        certificate_version: The default is the first that can state the proof.
+        on_progress: Called on this thread for each new score or bound, while the run goes on. If it falls behind,
+            it skips to the newest. An exception stops the run and reaches the caller, with the best so far as its
+            attribute `result`.
+    """
+    data = compiled(instance)
+    settings = options(
+        time_limit=time_limit,
+        method=method,
+        gap=gap,
+        seed=seed,
+        threads=threads,
+        work_limit=work_limit,
+        certificate_version=certificate_version,
+    )
+    first = None if start is None else instance._plain(start)
+    fields, failure = _native.solve(data, settings, first, _listener(on_progress))
+    fields["certificate"] = Certificate._of(instance, fields["certificate"])
+    return deliver(Solution(**fields), failure)
+
+
+def bound(
+    instance: Instance,
+    *,
+    time_limit: float | None = None,
+    seed: int = 0,
+    threads: int | None = None,
+    work_limit: float | None = None,
+    certificate_version: Literal[1, 2] | None = None,
+    on_progress: Callable[[Progress], object] | None = None,
+) -> Certificate:
+    """Proves an upper bound on the score, and returns early once that has converged, or on Ctrl-C.
+
+    The arguments are those of `solve`.
+    """
+    settings = options(
+        time_limit=time_limit,
+        seed=seed,
+        threads=threads,
+        work_limit=work_limit,
+        certificate_version=certificate_version,
+    )
+    proof, failure = _native.bound(compiled(instance), settings, _listener(on_progress))
+    return deliver(Certificate._of(instance, proof), failure)
+
+
+def options(**settings: object) -> _native.Options:
+    return _native.Options(worker(), settings)
+
+
+def deliver(result: Result, failure: BaseException | None) -> Result:
+    """Returns the result, or raises the exception that stopped the run, with the result on it."""
+    if failure is None:
+        return result
+    vars(failure).setdefault("result", result)
+    raise failure
+
+
+def _listener(on_progress: Callable[[Progress], object] | None) -> Callable[..., object] | None:
+    if on_progress is None:
+        return None
+    if not callable(on_progress):
+        raise _native.Error(f"on_progress must be a function, not {type(on_progress).__name__}")
+    return lambda *fields: on_progress(Progress(*fields))

@@ -1,0 +1,37 @@
+//! `cachemip._native`: the compiled part of the Python module. `python/cachemip/_native.pyi` states what it holds.
+
+mod certificate;
+mod convert;
+mod evaluator;
+mod instance;
+mod job;
+mod logs;
+mod solving;
+
+use pyo3::prelude::*;
+use std::ffi::OsString;
+
+#[global_allocator]
+static ALLOCATOR: cachemip::CommandAllocator = cachemip::CommandAllocator;
+
+/// Runs the command line, and returns its exit code. It prints and handles signals. `command` starts it again.
+#[pyfunction]
+fn run_command(py: Python<'_>, arguments: Vec<OsString>, command: Vec<OsString>) -> u8 {
+    py.detach(|| cachemip::binding::run_command(&arguments, &command))
+}
+
+#[pymodule(gil_used = true)]
+mod _native {
+    #[pymodule_export]
+    use super::{
+        certificate::Certificate,
+        convert::Error,
+        evaluator::Evaluator,
+        instance::Instance,
+        run_command,
+        solving::{Options, bound, compare, solve},
+    };
+
+    #[pymodule_export]
+    const VERSION: &str = env!("CARGO_PKG_VERSION");
+}

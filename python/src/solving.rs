@@ -1,0 +1,165 @@
+//! `solve`, `bound` and `compare`. Each returns its result, and the exception that stopped it, if one did.
+
+use crate::certificate::Certificate;
+use crate::convert::{self, lists, raise, refuse, unexpected, whole};
+use crate::instance::Instance;
+use crate::job;
+use cachemip::binding::{self, Entry};
+use cachemip::{Method, Placement, Progress};
+use pyo3::prelude::*;
+use pyo3::types::PyDict;
+use std::ffi::OsString;
+use std::sync::{Arc, mpsc};
+use std::time::{Duration, Instant};
+
+const METHODS: [Method; 5] = [Method::Auto, Method::Exact, Method::PerCache, Method::Greedy, Method::Anneal];
+/// Once a callback has taken this long over what waits for it, it skips to the newest.
+const CATCHING_UP: Duration = Duration::from_millis(100);
+/// One source of improvements gets a line in the log this often.
+const LOG_SECONDS: f64 = 1.0;
+
+#[pyclass(frozen, module = "cachemip._native")]
+pub(crate) struct Options(cachemip::Options);
+
+#[pymethods]
+impl Options {
+    /// `command` starts a worker. A setting that is `None` keeps its default.
+    #[new]
+    fn new(command: Vec<OsString>, settings: &Bound<'_, PyDict>) -> PyResult<Self> {
+        let mut options = cachemip::Options::default();
+        for (name, value) in settings.iter().filter(|(_, value)| !value.is_none()) {
+            options = set(options, &name.to_string(), &value)?;
+        }
+        binding::checked_options(options, &command).map(Self).map_err(raise)
+    }
+}
+
+fn set(options: cachemip::Options, name: &str, value: &Bound<'_, PyAny>) -> PyResult<cachemip::Options> {
+    let number = |expected| value.extract::<f64>().map_err(|cause| refuse(cause, name, expected, value));
+    Ok(match name {
+        "time_limit" => {
+            let expected = "a number of seconds, 0 or more";
+            let limit = Duration::try_from_secs_f64(number(expected)?);
+            options.time_limit(limit.map_err(|_| unexpected(name, expected, value))?)
+        }
+        "work_limit" => {
+            // People write 1e6.
+            let round = number("").ok().filter(|units| units.fract() == 0.0 && *units >= 0.0);
+            options.work_limit(whole(value, name).or_else(|error| round.map(|units| units as u64).ok_or(error))?)
+        }
+        "method" => {
+            let method =
+                METHODS.into_iter().find(|method| value.extract().is_ok_and(|it: &str| it == method.to_string()));
+            let names = || format!("one of {}", METHODS.map(|method| method.to_string()).join(", "));
+            options.method(method.ok_or_else(|| unexpected(name, &names(), value))?)
+        }
+        "gap" => options.gap(number("a fraction such as 0.005")?),
+        "threads" => options.threads(whole(value, name)?),
+        "seed" => options.seed(whole(value, name)?),
+        "certificate_version" => options.certificate_version(whole(value, name)?),
+        _ => return Err(convert::Error::new_err(format!("there is no option {name}"))),
+    })
+}
+
+/// A [`Progress`] without its certificate, which is too large to queue.
+struct Step {
+    seconds: f64,
+    score: u64,
+    bound: u64,
+    source: &'static str,
+    placement: Arc<Placement>,
+}
+
+/// Gives the options a listener, and returns what takes its news to the log and to `callback`.
+fn watched<'a>(
+    options: cachemip::Options,
+    instance: Arc<cachemip::Instance>,
+    callback: Option<&'a Bound<'_, PyAny>>,
+) -> (cachemip::Options, impl FnMut() -> PyResult<()> + 'a) {
+    let (sender, steps) = mpsc::channel();
+    let options = options.on_progress(move |progress| {
+        let Progress { seconds, score, bound, source, placement, .. } = progress.clone();
+        let _ = sender.send(Step { seconds, score, bound, source, placement });
+    });
+    let mut logged = (0.0, "");
+    let attend = move || {
+        let (began, waiting) = (Instant::now(), steps.try_iter().collect::<Vec<_>>());
+        for (number, &Step { seconds, score, bound, source, ref placement }) in (1..).zip(&waiting) {
+            if source != logged.1 || seconds > logged.0 + LOG_SECONDS {
+                log::info!(target: "cachemip", "{seconds:.2} s: score {score}, bound {bound}, by {source}");
+                logged = (seconds, source);
+            }
+            if let Some(callback) = callback.filter(|_| number == waiting.len() || began.elapsed() < CATCHING_UP) {
+                callback.call1((seconds, score, bound, source, lists(&instance, placement)))?;
+            }
+        }
+        Ok(())
+    };
+    (options, attend)
+}
+
+#[pyfunction]
+pub(crate) fn solve<'py>(
+    py: Python<'py>,
+    instance: &Instance,
+    options: &Options,
+    start: Option<&Bound<'py, PyAny>>,
+    callback: Option<&Bound<'py, PyAny>>,
+) -> PyResult<(Bound<'py, PyDict>, Option<PyErr>)> {
+    let (instance, mut options) = (instance.shared(), options.0.clone());
+    if let Some(start) = start {
+        options = options.start(convert::placement(&instance, start)?);
+    }
+    let ((options, attend), shared) = (watched(options, instance.clone(), callback), instance.clone());
+    let work = move |stop| cachemip::solve(&shared, &options.stop_signal(stop)).map_err(raise);
+    let (solution, failure) = job::search(py, work, attend)?;
+    let fields = PyDict::new(py);
+    fields.set_item("status", solution.status.to_string())?;
+    fields.set_item("score", solution.score)?;
+    fields.set_item("bound", solution.bound)?;
+    fields.set_item("certified_bound", solution.certificate.bound())?;
+    fields.set_item("gap", solution.gap())?;
+    fields.set_item("estimated_bound", solution.estimated_bound)?;
+    fields.set_item("seconds", solution.seconds)?;
+    fields.set_item("placement", lists(&instance, &solution.placement))?;
+    fields.set_item("certificate", Certificate(solution.certificate.into()))?;
+    Ok((fields, failure))
+}
+
+#[pyfunction]
+pub(crate) fn bound(
+    py: Python<'_>,
+    instance: &Instance,
+    options: &Options,
+    callback: Option<&Bound<'_, PyAny>>,
+) -> PyResult<(Certificate, Option<PyErr>)> {
+    let ((options, attend), instance) = (watched(options.0.clone(), instance.shared(), callback), instance.shared());
+    let work = move |stop| cachemip::bound(&instance, &options.stop_signal(stop)).map_err(raise);
+    job::search(py, work, attend).map(|(certificate, failure)| (Certificate(certificate.into()), failure))
+}
+
+/// An entry is its name, its seconds, and a valid placement or the reason why it has none. The result is the
+/// comparison as JSON, text, a page and a fragment.
+#[pyfunction]
+pub(crate) fn compare(
+    py: Python<'_>,
+    name: String,
+    instance: &Instance,
+    entries: Vec<(String, Option<f64>, Bound<'_, PyAny>)>,
+    certificate: Option<&Certificate>,
+    options: &Options,
+) -> PyResult<([String; 4], Option<PyErr>)> {
+    let (instance, options, certificate) = (instance.shared(), options.0.clone(), certificate.map(|it| it.0.clone()));
+    let entry = |(name, seconds, made): (_, _, Bound<'_, PyAny>)| {
+        let placement =
+            made.extract().map_or_else(|_| convert::placement(&instance, &made).map(Ok), |why| Ok(Err(why)))?;
+        Ok(Entry { name, seconds, placement })
+    };
+    let entries = entries.into_iter().map(entry).collect::<PyResult<_>>()?;
+    let work = move |stop| {
+        let certificate = certificate.map(Arc::unwrap_or_clone);
+        binding::compare(&name, &instance, entries, certificate, options.stop_signal(stop)).map_err(raise)
+    };
+    let (report, failure) = job::search(py, work, || Ok(()))?;
+    Ok(([report.json, report.text, report.page, report.fragment], failure))
+}
