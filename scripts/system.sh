@@ -1,5 +1,5 @@
 # shellcheck shell=bash
-# What the shell scripts share: finding programs and installing packages.
+# What the shell scripts share: finding programs, installing packages, and the Python environment.
 
 PATH=$PATH:${CARGO_HOME:-$HOME/.cargo}/bin
 
@@ -20,4 +20,23 @@ install_packages() {
         apt=(sudo "${apt[@]}")
     fi
     "${apt[@]}" update && "${apt[@]}" install --yes --no-install-recommends "$@"
+}
+
+has_python() {
+    python3 -c 'import ensurepip, sys; sys.exit(sys.version_info < (3, 10))' 2>/dev/null
+}
+
+# Makes target/venv if need be, puts it first on the PATH, and installs a file of requirements there.
+enter_venv() {
+    [[ -x target/venv/bin/pip ]] || python3 -m venv target/venv
+    PATH=$PWD/target/venv/bin:$PATH
+    pip install --quiet --requirement "$1"
+}
+
+# Fills a new folder with what an archive of the command holds.
+pack() {
+    mkdir -p "$1/examples" "$1/scripts"
+    cp -R "$2" README.md CHANGELOG.md LICENSE-* docs models "$1"
+    cp examples/sample.in "$1/examples"
+    cp scripts/check_certificate.py "$1/scripts"
 }

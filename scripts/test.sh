@@ -1,5 +1,6 @@
 #!/usr/bin/env bash
-# Runs every test that can run here, and lists the others as ignored. Arguments go to `cargo test`.
+# Runs every test that can run here, and lists the others as ignored. Arguments go to `cargo test`, and leave
+# out the tests of the Python module.
 #
 # A test that needs something is marked #[ignore], and has with_THING_ in its name. If one of the things
 # that CACHEMIP_REQUIRED lists is missing, this fails.
@@ -39,9 +40,17 @@ for thing in cbc glpsol chromium curl python3 highspy pyscipopt pulp ortools gur
     fi
 done
 
+is_whole=$(($# == 0))
 [[ " $* " == *" -- "* ]] || set -- "$@" --
 run "$@" --include-ignored ${skips[@]+"${skips[@]}"}
 if ((${#missing[@]} > 0)); then
     echo "These tests did not run:"
     run --quiet --tests -- --format pretty "${missing[@]}" | grep '\.\.\. ignored'
+fi
+if ((is_whole)); then
+    if has_python; then
+        scripts/test-python.sh
+    else
+        echo "The tests of the Python module did not run: they need Python 3.10 or later, with venv."
+    fi
 fi

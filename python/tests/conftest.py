@@ -1,0 +1,27 @@
+import os
+from pathlib import Path
+
+import pytest
+from support import PROJECT
+
+import cachemip
+
+
+@pytest.fixture
+def example():
+    """The contest's worked example."""
+    return cachemip.Instance.read(PROJECT / "tests/cases/example.in")
+
+
+@pytest.fixture(scope="session")
+def hard():
+    """No method finishes it soon."""
+    return cachemip.Instance.generate("tight")
+
+
+@pytest.fixture
+def data():
+    folder = Path(os.environ.get("CACHEMIP_DATA", PROJECT / "../shared/data"))
+    if not (folder / "instances").is_dir():
+        pytest.skip("needs the public data")
+    return folder
