@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Installs cachemip outside the checkout, from the packaged crate and from git, and solves the sample with each.
+# Installs cachemip outside the checkout, from the packaged crate and from git by cargo and by pip, and tries each.
 set -euo pipefail
 cd "$(dirname "$0")/.."
 # shellcheck source=scripts/system.sh
@@ -20,3 +20,4 @@ cargo install --locked --root from-git --git "file://$checkout" cachemip
 for root in from-crate from-git; do
     "$root/bin/cachemip" solve cachemip-*/examples/sample.in --quiet --json -o sample.out | grep '"status":"optimal"'
 done
+"$checkout/scripts/try-python.sh" "git+file://$checkout"
