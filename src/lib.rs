@@ -27,9 +27,6 @@
 //! Calls share no state, so several may run at once. For [`Method::Exact`] and [`Method::PerCache`] on large
 //! instances, name a [worker](Options::worker).
 
-#[cfg(not(unix))]
-compile_error!("cachemip needs a Unix system for its signals, files and memory limits. On Windows, use WSL.");
-
 #[doc(hidden)]
 pub mod binding;
 mod bound;

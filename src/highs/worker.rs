@@ -45,11 +45,13 @@ pub(crate) fn serve(caller: &str) -> io::Result<()> {
 /// Leaves stop signals to the caller, and is the first to go when memory runs out: the caller holds the result.
 fn step_back() {
     // SAFETY: these calls change only this process's own signals and limits.
+    #[cfg(unix)]
     unsafe {
         for signal in [libc::SIGINT, libc::SIGTERM] {
             libc::signal(signal, libc::SIG_IGN);
         }
         libc::setrlimit(libc::RLIMIT_CORE, &libc::rlimit { rlim_cur: 0, rlim_max: 0 });
     }
+    #[cfg(target_os = "linux")]
     let _ = std::fs::write("/proc/self/oom_score_adj", "1000");
 }

@@ -65,7 +65,7 @@ pub(crate) fn page(
 fn shared_folder(comparison: &Comparison) -> &str {
     let names = comparison.entries.iter().filter(|entry| !entry.own).map(|entry| &entry.name[..]);
     let first = names.clone().next().unwrap_or_default();
-    let mut folders = first.rmatch_indices('/').map(|(at, _)| &first[..=at]);
+    let mut folders = first.rmatch_indices(std::path::is_separator).map(|(at, _)| &first[..=at]);
     folders.find(|folder| names.clone().all(|name| name.starts_with(folder) && name != *folder)).unwrap_or_default()
 }
 

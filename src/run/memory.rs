@@ -16,14 +16,32 @@ pub(crate) fn room() -> u64 {
 
 /// The memory that this process shares with its workers.
 pub(crate) fn physical() -> u64 {
+    let [groups, mounts] = ["/proc/self/cgroup", "/proc/self/mountinfo"].map(std::fs::read_to_string);
+    installed().min(group_limit(&groups.unwrap_or_default(), &mounts.unwrap_or_default()).unwrap_or(u64::MAX))
+}
+
+#[cfg(unix)]
+fn installed() -> u64 {
     // SAFETY: `sysconf` only reads a setting.
     let [pages, page] = [libc::_SC_PHYS_PAGES, libc::_SC_PAGESIZE].map(|name| unsafe { libc::sysconf(name) });
-    let machine = u64::try_from(pages).map_or(u64::MAX, |pages| pages * page as u64);
-    let [groups, mounts] = ["/proc/self/cgroup", "/proc/self/mountinfo"].map(std::fs::read_to_string);
-    machine.min(group_limit(&groups.unwrap_or_default(), &mounts.unwrap_or_default()).unwrap_or(u64::MAX))
+    u64::try_from(pages).map_or(u64::MAX, |pages| pages * page as u64)
+}
+
+#[cfg(windows)]
+fn installed() -> u64 {
+    use windows_sys::Win32::System::SystemInformation::{GlobalMemoryStatusEx, MEMORYSTATUSEX};
+    let mut status = MEMORYSTATUSEX { dwLength: size_of::<MEMORYSTATUSEX>() as u32, ..Default::default() };
+    // SAFETY: the call writes only to `status`, whose length it is told.
+    if unsafe { GlobalMemoryStatusEx(&mut status) } == 0 { u64::MAX } else { status.ullTotalPhys }
+}
+
+#[cfg(windows)]
+fn own_limits() -> [u64; 2] {
+    [u64::MAX; 2]
 }
 
 /// The limits of `ulimit -v` and `ulimit -d`, which bind each process alone.
+#[cfg(unix)]
 pub(crate) fn own_limits() -> [u64; 2] {
     [libc::RLIMIT_AS, libc::RLIMIT_DATA].map(|resource| {
         let mut limit = libc::rlimit { rlim_cur: libc::RLIM_INFINITY, rlim_max: libc::RLIM_INFINITY };

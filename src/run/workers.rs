@@ -88,8 +88,7 @@ impl Worker {
         let mut command = Command::new(&launch.program);
         command.args(&launch.arguments).args([WORKER_FLAG, WORKER_VERSION]);
         command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::null());
-        // A terminal signals its whole group, and the caller decides when a worker ends.
-        std::os::unix::process::CommandExt::process_group(&mut command, 0);
+        leave_terminal(&mut command);
         let ((requests, inbox), (outbox, frames)) = (mpsc::channel(), mpsc::channel());
         let mut worker = Self { child: spawn(&mut command)?, requests: Some(requests), frames, thread: None };
         let pipes = worker.child.stdin.take().zip(worker.child.stdout.take()).ok_or(io::ErrorKind::BrokenPipe)?;
@@ -118,7 +117,24 @@ impl Worker {
     }
 }
 
+/// A terminal signals all its processes, and the caller decides when a worker ends.
+fn leave_terminal(command: &mut Command) {
+    #[cfg(unix)]
+    std::os::unix::process::CommandExt::process_group(command, 0);
+    #[cfg(windows)]
+    {
+        use windows_sys::Win32::System::Threading::{CREATE_NEW_PROCESS_GROUP, CREATE_NO_WINDOW};
+        std::os::windows::process::CommandExt::creation_flags(command, CREATE_NEW_PROCESS_GROUP | CREATE_NO_WINDOW);
+    }
+}
+
+#[cfg(not(target_os = "linux"))]
+fn spawn(command: &mut Command) -> io::Result<Child> {
+    command.spawn()
+}
+
 /// A spawn waits for the exec, so it would wait for ever on a child that was stopped just before. Such a child is killed.
+#[cfg(target_os = "linux")]
 fn spawn(command: &mut Command) -> io::Result<Child> {
     let (task, (done, waiting)) = (std::fs::canonicalize("/proc/thread-self"), mpsc::channel::<()>());
     let watch = move || {

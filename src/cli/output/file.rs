@@ -1,10 +1,11 @@
 //! Writes an ordinary file: beside it and then renamed, or in place where that cannot be done or would change its owner.
 
-use std::fs::{self, File, Permissions};
+use std::fs::File;
 use std::io::{self, BufWriter, ErrorKind, Seek, Write};
-use std::os::unix::fs::{MetadataExt, PermissionsExt, fchown};
 use std::path::Path;
 use tempfile::NamedTempFile;
+
+const PREFIX: &str = ".cachemip-";
 
 /// Fails if [`replace`] would, as far as that can be known before there is something to write.
 pub(super) fn probe(path: &Path) -> io::Result<()> {
@@ -42,9 +43,13 @@ fn in_place(path: &Path, write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -
 }
 
 /// A file beside the target, with the owner and mode that the target has or would get.
+#[cfg(unix)]
 fn temporary(path: &Path) -> io::Result<NamedTempFile> {
+    use std::fs::{self, Permissions};
+    use std::os::unix::fs::{MetadataExt, PermissionsExt, fchown};
+
     let mut builder = tempfile::Builder::new();
-    builder.prefix(".cachemip-").permissions(Permissions::from_mode(0o666));
+    builder.prefix(PREFIX).permissions(Permissions::from_mode(0o666));
     let temporary = builder.tempfile_in(path.parent().unwrap_or(path))?;
     if let Ok(existing) = fs::metadata(path) {
         let (file, new) = (temporary.as_file(), temporary.as_file().metadata()?);
@@ -55,4 +60,10 @@ fn temporary(path: &Path) -> io::Result<NamedTempFile> {
         let _ = file.set_permissions(existing.permissions());
     }
     Ok(temporary)
+}
+
+/// A file beside the target, which has the rights that its folder gives.
+#[cfg(windows)]
+fn temporary(path: &Path) -> io::Result<NamedTempFile> {
+    NamedTempFile::with_prefix_in(PREFIX, path.parent().unwrap_or(path))
 }

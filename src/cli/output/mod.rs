@@ -11,12 +11,11 @@ use super::{console, misuse};
 use crate::certificate::Certificate;
 use crate::error::{Error, ErrorKind, Result};
 use std::fmt::Display;
-use std::fs::{self, File};
+use std::fs::File;
 use std::io::{self, Write};
-use std::os::fd::AsFd;
 use std::path::{Path, PathBuf};
 use std::sync::{Mutex, PoisonError};
-use target::{Target, is_same, metadata_of};
+use target::Target;
 
 #[derive(Debug)]
 pub(super) struct Output {
@@ -59,7 +58,7 @@ impl Outputs {
         if is_dash(path) {
             return refuse("this output needs a file name");
         }
-        if path.is_dir() || name.ends_with('/') {
+        if path.is_dir() || name.ends_with(std::path::is_separator) {
             return refuse("this is a folder; name a file to write");
         }
         if path.is_file() && self.inputs.iter().any(|input| is_same_file(path, input)) {
@@ -78,7 +77,7 @@ impl Outputs {
 }
 
 pub(super) fn is_same_file(path: &Path, input: &Path) -> bool {
-    is_same(fs::metadata(path), if is_dash(input) { metadata_of(io::stdin()) } else { fs::metadata(input) })
+    target::is_same_file(path, Some(input).filter(|input| !is_dash(input)))
 }
 
 pub(super) fn write_error(name: &str, error: &io::Error) -> Error {
@@ -112,7 +111,7 @@ impl Output {
     /// Opens it to be written bit by bit, in place.
     pub fn open(&self) -> Result<File> {
         let opened = match &self.target {
-            Target::Stdout => io::stdout().as_fd().try_clone_to_owned().map(File::from),
+            Target::Stdout => target::stdout(),
             Target::Open(stream) => stream.try_clone(),
             Target::Pipe(path) => File::options().write(true).open(path),
             Target::File(path) => File::options().write(true).create(!path.exists()).truncate(true).open(path),

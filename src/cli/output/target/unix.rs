@@ -1,5 +1,6 @@
-//! What the name of an output stands for.
+//! Names of outputs on Unix: links, descriptors, devices and pipes.
 
+use super::Target;
 use std::fs::{self, File, Metadata};
 use std::io;
 use std::os::fd::{AsFd, BorrowedFd};
@@ -9,18 +10,6 @@ use std::path::{Path, PathBuf};
 
 /// The kernel follows no more links than this.
 const MOST_LINKS: usize = 40;
-
-#[derive(Debug)]
-pub(super) enum Target {
-    /// Standard output under another name, such as /dev/stdout.
-    Stdout,
-    /// Another open stream or a device. It is written to as it stands.
-    Open(File),
-    /// A named pipe. Opening it waits for its reader, so that is left until there is something to write.
-    Pipe(PathBuf),
-    /// An ordinary file, which need not exist yet, by its absolute path with links followed.
-    File(PathBuf),
-}
 
 impl Target {
     /// Fails if anything but an ordinary file cannot be written.
@@ -41,11 +30,20 @@ impl Target {
     }
 }
 
-pub(super) fn metadata_of(stream: impl AsFd) -> io::Result<Metadata> {
+/// Whether a path names the same file as another, or as standard input if there is no other.
+pub(in crate::cli) fn is_same_file(path: &Path, other: Option<&Path>) -> bool {
+    is_same(fs::metadata(path), other.map_or_else(|| metadata_of(io::stdin()), fs::metadata))
+}
+
+pub(in crate::cli) fn stdout() -> io::Result<File> {
+    io::stdout().as_fd().try_clone_to_owned().map(File::from)
+}
+
+fn metadata_of(stream: impl AsFd) -> io::Result<Metadata> {
     File::from(stream.as_fd().try_clone_to_owned()?).metadata()
 }
 
-pub(super) fn is_same(a: io::Result<Metadata>, b: io::Result<Metadata>) -> bool {
+fn is_same(a: io::Result<Metadata>, b: io::Result<Metadata>) -> bool {
     a.ok().zip(b.ok()).is_some_and(|(a, b)| (a.dev(), a.ino()) == (b.dev(), b.ino()))
 }
 
