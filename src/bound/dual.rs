@@ -7,14 +7,14 @@ use crate::kernel::knapsack::{Item, Knapsack};
 use crate::problem::subproblem::Subproblem;
 use rayon::prelude::*;
 
-/// How the steps are sized. `boldness` is the share of Polyak's step, which aims at the target.
+/// How the steps are sized. `step_factor` is the share of Polyak's step, which aims at the target.
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct Pace {
-    pub boldness: f64,
+    pub step_factor: f64,
     /// It grows by this factor when two steps in a row set a new lowest value.
     pub growth: f64,
     pub momentum: f64,
-    /// The boldness shrinks after this many steps without a new lowest value.
+    /// The step factor shrinks after this many steps without a new lowest value.
     pub patience: u32,
     /// The weight of the newest step in [`Dual::usage`].
     pub forgetting: f32,
@@ -80,12 +80,12 @@ impl Dual {
         self.stalled += 1;
         if value < self.lowest {
             if self.stalled == 1 && self.steps > 0 {
-                self.pace.boldness = (self.pace.boldness * self.pace.growth).min(2.0);
+                self.pace.step_factor = (self.pace.step_factor * self.pace.growth).min(2.0);
             }
             (self.lowest, self.stalled) = (value, 0);
             self.best_multipliers.copy_from_slice(&self.multipliers);
         } else if self.stalled >= self.pace.patience {
-            self.pace.boldness *= 0.7;
+            self.pace.step_factor *= 0.7;
             self.stalled = 0;
         }
         self.steps += 1;
@@ -108,7 +108,7 @@ impl Dual {
             *slope = (servers - i32::from(servers > 0 || multiplier > 0.0)) as f32;
             norm += offers[0].saving as i64 as f64 * f64::from(*slope * *slope);
         }
-        let length = self.pace.boldness * (value as f64 / self.scale as f64 - target).max(0.0) / norm.max(1.0);
+        let length = self.pace.step_factor * (value as f64 / self.scale as f64 - target).max(0.0) / norm.max(1.0);
         let moving = self.multipliers.iter_mut().zip(&mut self.velocity).zip(&self.slopes);
         for (((multiplier, velocity), &slope), offers) in moving.zip(self.problem.offers.rows()) {
             let most = offers[0].saving as i64 as f64;

@@ -1,5 +1,6 @@
 //! Prices, and the relaxations that produce certificates.
 
+mod copy_costs;
 pub(crate) mod dual;
 mod joint;
 mod lp;
@@ -7,15 +8,14 @@ mod per_cache;
 mod per_video;
 mod pooled;
 mod prices;
-mod tariff;
 
+pub(crate) use copy_costs::CopyCosts;
 pub(crate) use joint::{Joint, MOST_COPIES};
 pub(crate) use lp::solve_lp;
 pub(crate) use per_cache::{PerCache, widen};
 pub(crate) use per_video::Trees;
 pub(crate) use pooled::pooled;
 pub(crate) use prices::{Mixture, Pricing};
-pub(crate) use tariff::Tariff;
 
 use crate::certificate::{Body, Certificate, Proof, Relaxation};
 use crate::kernel::savings::padded;

@@ -39,7 +39,7 @@ impl PerCache {
             let most = if instance.links(demand.endpoint).len() == 1 { 0 } else { instance.best_saving(demand) };
             *multiplier = multiplier.min(most as f64);
         }
-        let pace = Pace { boldness: 0.01, growth: 1.03, momentum: 0.9, patience: 30, forgetting: 0.01 };
+        let pace = Pace { step_factor: 0.01, growth: 1.03, momentum: 0.9, patience: 30, forgetting: 0.01 };
         let best = (f64::INFINITY, multipliers.clone());
         let working_set = run.best().placement.copies().collect();
         let mut bound = Self { scale: scale(instance), multipliers, best, working_set, usage: Vec::new(), pace };
@@ -57,7 +57,7 @@ impl PerCache {
     }
 
     pub fn has_converged(&self) -> bool {
-        self.pace.boldness < 1e-4
+        self.pace.step_factor < 1e-4
     }
 
     /// For each cache, the videos that its knapsack chose lately, the most often first.
@@ -108,7 +108,7 @@ impl PerCache {
         let before = self.best.0;
         let value = self.survey(run);
         if self.best.0 > before - 1e-7 * before {
-            self.pace.boldness *= 0.7;
+            self.pace.step_factor *= 0.7;
         }
         log::trace!("the per-cache bound is {:.1}, tuned on {} copies", value / instance.point(), dual.chosen.len());
     }

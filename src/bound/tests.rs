@@ -22,10 +22,11 @@ fn tuned_bounds_are_true_wherever_the_search_is_cut() {
         let mut trees = None;
         for _ in 0..=seed % 2 {
             (0..seed % 5).for_each(|_| pricing.advance(&run));
-            let trees = trees.insert(Trees::new(&run, run.network(), pricing.tariff(run.network()), None));
+            let trees = trees.insert(Trees::new(&run, run.network(), pricing.copy_costs(run.network()), None));
             (0..seed % 7).for_each(|_| _ = trees.grow(&run, cut()));
         }
-        let mut trees = Trees::new(&run, run.network(), pricing.tariff(run.network()), trees.filter(|_| seed % 3 == 0));
+        let mut trees =
+            Trees::new(&run, run.network(), pricing.copy_costs(run.network()), trees.filter(|_| seed % 3 == 0));
         (0..seed % 11).for_each(|_| _ = trees.grow(&run, cut()));
         branched += u32::from(trees.size() > 0);
         let bound = proved(instance, trees.proof(&run));
@@ -40,7 +41,7 @@ fn tuned_bounds_are_true_wherever_the_search_is_cut() {
 
         let mut joint = Joint::new(&run, &pricing);
         (0..=seed % 13).for_each(|_| joint.advance(&run));
-        let mut trees = Trees::new(&run, run.network(), (joint.tariff(), joint.sets()), Some(trees));
+        let mut trees = Trees::new(&run, run.network(), (joint.copy_costs(), joint.sets()), Some(trees));
         (0..seed % 11).for_each(|_| _ = trees.grow(&run, cut()));
         let bound = proved(instance, trees.proof(&run));
         assert!(bound >= optimum, "seed {seed}, joint");

@@ -28,7 +28,7 @@ impl Checker<'_> {
         ensure(found == caches, || format!("expected {caches} prices, found {found}"))?;
         self.check_videos(trees)?;
         let charges = charges.map(|charges| self.positions(charges)).transpose()?;
-        let rent = match &charges {
+        let revenue = match &charges {
             Some(charges) => self.best_fillings(path, prices, charges)?,
             None => sum(prices.iter().zip(&path.space).map(|(&price, &space)| cost(price, space)))?,
         };
@@ -48,7 +48,7 @@ impl Checker<'_> {
             highest
         };
         let walk = || Walk { holds: vec![None; caches], charges: vec![None; caches], profits: vec![0; caches] };
-        add(rent, sum(self.map((trees.len(), self.threads_for(1)), walk, highest)?)?)
+        add(revenue, sum(self.map((trees.len(), self.threads_for(1)), walk, highest)?)?)
     }
 
     fn positions(&self, charges: &[Vec<(CacheId, u64)>]) -> Checked<Vec<Vec<(usize, u64)>>> {

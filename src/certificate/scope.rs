@@ -28,22 +28,22 @@ pub(super) struct Scope<'a> {
 
 /// Checks that every useful cache is in one group, and that no endpoint reaches two.
 pub(super) fn check_partition(instance: &Instance, groups: &[Group]) -> Checked<()> {
-    let mut homes = vec![None; instance.caches().len()];
+    let mut group_of = vec![None; instance.caches().len()];
     for (number, group) in (1..).zip(groups) {
         let is_ordered = group.caches.is_sorted_by(|a, b| a < b);
         ensure(is_ordered, || format!("the caches of group {number} are not in ascending order"))?;
         for &cache in &group.caches {
             let home =
-                homes.get_mut(cache.index()).ok_or_else(|| Failure::Rejected(format!("unknown cache {cache}")))?;
+                group_of.get_mut(cache.index()).ok_or_else(|| Failure::Rejected(format!("unknown cache {cache}")))?;
             ensure(home.replace(number).is_none(), || format!("cache {cache} is in two groups"))?;
         }
     }
     for cache in instance.useful_caches() {
-        ensure(homes[cache.index()].is_some(), || format!("cache {cache} is in no group"))?;
+        ensure(group_of[cache.index()].is_some(), || format!("cache {cache} is in no group"))?;
     }
     for endpoint in instance.endpoints() {
         let mut pairs = instance.links(endpoint).windows(2);
-        let is_apart = pairs.all(|pair| homes[pair[0].cache.index()] == homes[pair[1].cache.index()]);
+        let is_apart = pairs.all(|pair| group_of[pair[0].cache.index()] == group_of[pair[1].cache.index()]);
         ensure(is_apart, || format!("endpoint {endpoint} joins two groups"))?;
     }
     Ok(())

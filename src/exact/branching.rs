@@ -39,7 +39,7 @@ pub(super) fn choose(
         let [Some(out), Some(placed)] = [false, true].map(|side| tuning.trial(index, side, expansion.target)) else {
             continue;
         };
-        expansion.lessons.extend(splits(index, tuning.usage[index]).into_iter().zip([out.0, placed.0]));
+        expansion.observations.extend(splits(index, tuning.usage[index]).into_iter().zip([out.0, placed.0]));
         let least = LEAST_FALL * promise.sqrt() + 1e-6;
         let worth = (out.0 + least) * (placed.0 + least) * promise.powf(PROMISE_POWER);
         if worth > best.0 {

@@ -26,7 +26,7 @@ struct Priced<'a> {
     scale: i128,
     /// The caches that could serve it, in order, and what a copy costs in each.
     caches: Vec<CacheId>,
-    rents: Vec<i128>,
+    costs: Vec<i128>,
 }
 
 impl Core {
@@ -42,8 +42,8 @@ impl Core {
             let pairs = caches.len() as u64;
             caches.sort_unstable();
             caches.dedup();
-            let rents = caches.iter().map(|&cache| price(cache) * i128::from(instance.size(*video))).collect();
-            let priced = Priced { instance, video: *video, scale, caches, rents };
+            let costs = caches.iter().map(|&cache| price(cache) * i128::from(instance.size(*video))).collect();
+            let priced = Priced { instance, video: *video, scale, caches, costs };
             let (highest, passes) = match priced.caches.len() {
                 few @ ..=MOST_CACHES => (priced.try_every_set(), 1 << few),
                 _ => (priced.walk(tree), 4 * tree.len() as u64),
@@ -101,10 +101,10 @@ impl Priced<'_> {
         }
         let mut highest = vec![[i128::MIN; 2]; self.caches.len()];
         for (set, saving) in savings.into_iter().enumerate() {
-            let rent: i128 =
-                self.rents.iter().enumerate().filter(|(bit, _)| set >> bit & 1 == 1).map(|(_, rent)| rent).sum();
+            let cost: i128 =
+                self.costs.iter().enumerate().filter(|(bit, _)| set >> bit & 1 == 1).map(|(_, cost)| cost).sum();
             for (bit, highest) in highest.iter_mut().enumerate() {
-                highest[set >> bit & 1] = highest[set >> bit & 1].max(self.scale * i128::from(saving) - rent);
+                highest[set >> bit & 1] = highest[set >> bit & 1].max(self.scale * i128::from(saving) - cost);
             }
         }
         highest
@@ -124,7 +124,7 @@ impl Priced<'_> {
                     continue;
                 }
             };
-            let (mut worth, mut nets) = (0, self.rents.iter().map(|rent| -rent).collect::<Vec<_>>());
+            let (mut worth, mut nets) = (0, self.costs.iter().map(|cost| -cost).collect::<Vec<_>>());
             for (demand, &multiplier) in self.instance.demands_of(self.video).iter().zip(multipliers) {
                 worth += i128::from(multiplier);
                 for link in self.instance.links(demand.endpoint) {
@@ -162,11 +162,11 @@ mod tests {
             let (instance, rng) = (&tiny_instance(seed).instance, &mut fastrand::Rng::with_seed(seed));
             for video in instance.wanted_videos() {
                 let caches: Vec<_> = instance.caches().collect();
-                let rents = caches.iter().map(|_| rng.u64(..=5 * instance.video_ceiling(video)).into()).collect();
+                let costs = caches.iter().map(|_| rng.u64(..=5 * instance.video_ceiling(video)).into()).collect();
                 let bests: Vec<_> =
                     instance.demands_of(video).iter().map(|demand| 8 * instance.best_saving(demand)).collect();
                 let tree = Forger { instance, draw: &mut |most| rng.u64(..=most) }.tree(&bests, &caches);
-                let priced = Priced { instance, video, scale: 7, caches, rents };
+                let priced = Priced { instance, video, scale: 7, caches, costs };
                 let (bounds, exact) = (priced.walk(&tree), priced.try_every_set());
                 assert!(bounds.as_flattened().iter().zip(exact.as_flattened()).all(|(a, b)| a >= b), "seed {seed}");
             }

@@ -44,18 +44,18 @@ impl Group {
 
     /// The tree whose turn it is.
     fn tree(&mut self, run: &Run<'_>, multipliers: &[f64]) -> &mut Tree {
-        let plant = |pools| Tree::new(run.instance, &self.caches, pools, multipliers);
+        let new_tree = |pools| Tree::new(run.instance, &self.caches, pools, multipliers);
         match &self.trees[..] {
-            [] => self.trees.push(plant(run.pools())),
+            [] => self.trees.push(new_tree(run.pools())),
             [first] if first.has_pools() && (first.work > HEAD_START || !first.can_fall()) => {
-                self.trees.push(plant(None))
+                self.trees.push(new_tree(None))
             }
             _ => {}
         }
         let lowest = self.trees.iter().map(Tree::bound).min();
         let served =
             |tree: &&mut Tree| (!tree.can_fall(), tree.work * if Some(tree.bound()) == lowest { 1 } else { LEAD });
-        self.trees.iter_mut().min_by_key(served).expect("a tree has been planted")
+        self.trees.iter_mut().min_by_key(served).expect("a tree has been made")
     }
 }
 

@@ -41,7 +41,7 @@ pub(super) struct Node {
 pub(super) type Found = (u64, Vec<(VideoId, CacheId)>);
 
 #[derive(Debug, Default)]
-pub(super) enum Fate {
+pub(super) enum Outcome {
     /// No placement of the node reaches the target.
     #[default]
     Closed,
@@ -56,14 +56,14 @@ pub(super) enum Fate {
 
 #[derive(Debug, Default)]
 pub(super) struct Expansion {
-    pub fate: Fate,
+    pub outcome: Outcome,
     /// For the log, each with the bound after it.
     pub steps: Vec<(Step, u64)>,
     pub found: Option<Found>,
-    /// The saving that the fixings and the fate were judged against.
+    /// The saving that the fixings and the outcome were judged against.
     pub target: u64,
     /// How far splits lowered the bound.
-    pub lessons: Vec<(Split, f64)>,
+    pub observations: Vec<(Split, f64)>,
     pub work: u64,
 }
 
@@ -103,15 +103,15 @@ impl Node {
     pub fn expand(mut self, context: &Context<'_>, knapsack: &mut Knapsack) -> Expansion {
         let mut expansion = Expansion { target: (context.target_above)(context.saved), ..Expansion::default() };
         let (inherited, split) = (self.bound, self.split.take());
-        let fate = loop {
-            if let Some(fate) = self.pass(context, &mut expansion, split.is_none(), knapsack) {
-                break fate;
+        let outcome = loop {
+            if let Some(outcome) = self.pass(context, &mut expansion, split.is_none(), knapsack) {
+                break outcome;
             }
         };
-        let bound = if matches!(fate, Fate::Closed) { 0 } else { self.bound };
+        let bound = if matches!(outcome, Outcome::Closed) { 0 } else { self.bound };
         let fall = inherited.saturating_sub(bound.max(expansion.target - 1));
-        expansion.lessons.extend(split.map(|split| (split, fall as f64)));
-        Expansion { fate, ..expansion }
+        expansion.observations.extend(split.map(|split| (split, fall as f64)));
+        Expansion { outcome, ..expansion }
     }
 
     /// Tunes and fixes once. Returns nothing if that is worth doing again.
@@ -121,13 +121,13 @@ impl Node {
         expansion: &mut Expansion,
         is_root: bool,
         knapsack: &mut Knapsack,
-    ) -> Option<Fate> {
+    ) -> Option<Outcome> {
         let root = context.root;
         expansion.work += 12 * (self.base.rest.problem.offers.items().len() + self.decisions.len()) as u64;
         let Some((rest, lineage)) =
             self.base.rest.after(&self.decisions).filter(|_| !self.is_unpackable(root, knapsack))
         else {
-            return Some(Fate::Closed);
+            return Some(Outcome::Closed);
         };
         let start = lineage.demands.iter().map(|&(demand, level)| self.multipliers[demand as usize] - level as f32);
         let mut tuning = Tuning::new(&rest, root.scale, start);
@@ -145,9 +145,9 @@ impl Node {
         self.take_multipliers(&lineage, tuning.best_multipliers());
         expansion.work += tuning.take_work();
         if self.bound < target {
-            return Some(Fate::Closed);
+            return Some(Outcome::Closed);
         } else if (context.stop)() {
-            return Some(Fate::Paused(self.clone()));
+            return Some(Outcome::Paused(self.clone()));
         }
 
         let slack = value - u128::from(target.saturating_sub(rest.saved)) * u128::from(root.scale);
@@ -166,7 +166,7 @@ impl Node {
         let is_much = fixings.len() as f64 > RETUNE_SHARE * rest.len() as f64;
         expansion.steps.extend((!fixings.is_empty()).then(|| (Step::Fix(fixings.into()), bound)));
         if rest.len() == 0 {
-            return Some(Fate::Stuck(self.bound));
+            return Some(Outcome::Stuck(self.bound));
         } else if is_much {
             self.rebase_if_small(&rest, &lineage);
             return None;
@@ -189,7 +189,7 @@ impl Node {
                 child.take_multipliers(&lineage, &start);
             }
         }
-        Some(Fate::Split(children))
+        Some(Outcome::Split(children))
     }
 
     /// Takes up the best placement that the steps came across, if it beats the best known. Returns a pool that

@@ -41,9 +41,9 @@ impl Groups {
 
 /// Version 1 can state a proof that has no pool, fixing or split.
 fn roots_alone(instance: &Instance, groups: &[certificate::Group]) -> Option<Proof> {
-    let (mut homes, mut tuned) = (vec![0; instance.caches().len()], Vec::new());
+    let (mut group_of, mut tuned) = (vec![0; instance.caches().len()], Vec::new());
     for group in groups {
-        group.caches.iter().for_each(|cache| homes[cache.index()] = tuned.len());
+        group.caches.iter().for_each(|cache| group_of[cache.index()] = tuned.len());
         tuned.push(match (&group.pools[..], &group.steps[..]) {
             ([], [Step::Close]) => (0, [].iter()),
             ([], [Step::Tune { unit, values }, Step::Close]) => (*unit, values.iter()),
@@ -54,7 +54,7 @@ fn roots_alone(instance: &Instance, groups: &[certificate::Group]) -> Option<Pro
     // At the root, the open demands are those with two links or more.
     let mut multiplier = |demand: &crate::problem::Demand| match instance.links(demand.endpoint) {
         [first, second, ..] => {
-            let (unit, values) = &mut tuned[homes[first.cache.index()]];
+            let (unit, values) = &mut tuned[group_of[first.cache.index()]];
             values
                 .next()
                 .map_or(0, |&value| *unit * u64::from(value))

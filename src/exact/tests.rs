@@ -79,7 +79,7 @@ fn the_core_keeps_the_optimum_at_any_prices() {
         let (run, optimum) = (bare_run(&tiny.instance, seed), tiny.raw.optimum());
         let mut rng = run.rng();
         let prices: Vec<f32> = greedy(&run).iter().map(|price| price * 1.5 * rng.f32()).collect();
-        let mut trees = Trees::new(&run, run.unpooled(), Pricing::new(&run, prices).tariff(run.unpooled()), None);
+        let mut trees = Trees::new(&run, run.unpooled(), Pricing::new(&run, prices).copy_costs(run.unpooled()), None);
         (0..seed % 4).for_each(|_| _ = trees.grow(&run, f64::INFINITY));
         let Body::Whole(Proof { scale, relaxation: Relaxation::PerVideo { prices, trees } }) = trees.proof(&run) else {
             unreachable!()

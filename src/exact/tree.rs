@@ -1,7 +1,7 @@
 //! Best-first branch and bound on copies, with the per-cache relaxation as the bound.
 
 use super::log::Log;
-use super::node::{Context, Expansion, Fate, Found, Node};
+use super::node::{Context, Expansion, Found, Node, Outcome};
 use super::pseudo_costs::PseudoCosts;
 use super::remainder::Remainder;
 use super::root::Root;
@@ -177,16 +177,16 @@ impl Tree {
         (self.nodes, self.work) = (self.nodes + 1, self.work + expansion.work);
         // Whatever the node's children leave out cannot reach the target.
         self.closed = self.closed.max(expansion.target - 1);
-        expansion.lessons.into_iter().for_each(|(split, fall)| self.pseudo_costs.learn(split, fall));
+        expansion.observations.into_iter().for_each(|(split, fall)| self.pseudo_costs.learn(split, fall));
         if self.is_logging() {
             self.log.add(entry, expansion.steps);
             self.logged_work = self.work;
         }
-        match expansion.fate {
-            Fate::Closed => {}
-            Fate::Stuck(bound) => self.closed = self.closed.max(bound),
-            Fate::Paused(node) => self.push(Open(node, depth), room),
-            Fate::Split(children) => {
+        match expansion.outcome {
+            Outcome::Closed => {}
+            Outcome::Stuck(bound) => self.closed = self.closed.max(bound),
+            Outcome::Paused(node) => self.push(Open(node, depth), room),
+            Outcome::Split(children) => {
                 let bounds = children.each_ref().map(|child| child.bound);
                 let first = if self.is_logging() { self.log.branch(entry, bounds) } else { 0 };
                 for (entry, mut child) in (first..).zip(children) {

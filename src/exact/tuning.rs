@@ -13,8 +13,8 @@ use crate::kernel::savings::{larger, smaller};
 const STEPS: usize = 25;
 const TRIAL_STEPS: usize = 20;
 /// The first share of Polyak's step that is taken, at a node and in a trial.
-const BOLDNESS: f32 = 1.1;
-const TRIAL_BOLDNESS: f32 = 0.3;
+const STEP_FACTOR: f32 = 1.1;
+const TRIAL_STEP_FACTOR: f32 = 0.3;
 /// After this many steps without a new low, the share shrinks by this factor.
 const PATIENCE: u32 = 3;
 const SHRINKAGE: f32 = 0.75;
@@ -53,7 +53,7 @@ struct Descent {
     lowest: f64,
     best: Vec<f32>,
     /// The share of Polyak's step that is taken.
-    boldness: f32,
+    step_factor: f32,
 }
 
 #[derive(Debug)]
@@ -109,7 +109,7 @@ impl<'a> Tuning<'a> {
                 multipliers,
                 direction: zeros,
                 lowest: f64::MAX,
-                boldness: BOLDNESS,
+                step_factor: STEP_FACTOR,
             },
             usage: vec![0.0; rest.len()],
             best: (0.0, vec![false; rest.len()]),
@@ -172,7 +172,7 @@ impl<'a> Tuning<'a> {
         let (row, goal) = (fillings.row_of(candidate), target as f64 - self.rest.saved as f64);
         let allowed = fillings.rows[row].allowed;
         let agreeing = allowed & if placed { fillings.masks[candidate] } else { !fillings.masks[candidate] };
-        let mut descent = Descent { lowest: f64::MAX, boldness: TRIAL_BOLDNESS, ..self.descent.clone() };
+        let mut descent = Descent { lowest: f64::MAX, step_factor: TRIAL_STEP_FACTOR, ..self.descent.clone() };
         descent.multipliers.copy_from_slice(&descent.best);
         descent.direction.fill(0.0);
         if agreeing != 0 {
@@ -203,7 +203,7 @@ impl<'a> Tuning<'a> {
                 (descent.lowest, stalled) = (value, 0);
                 descent.best.copy_from_slice(&descent.multipliers);
             } else if stalled == PATIENCE {
-                (descent.boldness, stalled) = (descent.boldness * SHRINKAGE, 0);
+                (descent.step_factor, stalled) = (descent.step_factor * SHRINKAGE, 0);
             }
 
             self.servers.fill(-1.0);
@@ -239,7 +239,7 @@ impl<'a> Tuning<'a> {
                 break;
             }
             let aim = goal.max(self.best.0) - UNDERSHOOT * goal.abs();
-            let length = descent.boldness * (descent.lowest - aim).max(0.0) as f32 / norm;
+            let length = descent.step_factor * (descent.lowest - aim).max(0.0) as f32 / norm;
             let moving = descent.multipliers.iter_mut().zip(&descent.direction).zip(&self.weights).zip(&self.seconds);
             for (((multiplier, direction), weight), &second) in moving {
                 *multiplier = smaller(larger(*multiplier + length * weight * direction, 0.0), second);

@@ -128,7 +128,7 @@ fn in_worker(
     is_late: impl Fn() -> bool,
     on_reply: OnReply<'_>,
 ) -> Result<(), String> {
-    let mut worker = workers.hire()?;
+    let mut worker = workers.acquire()?;
     worker.ask(postcard::to_stdvec(&request).map_err(|error| error.to_string())?, job.longest_reply());
     drop(request);
     let (mut silence, mut has_ended) = (0, false);

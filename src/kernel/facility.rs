@@ -134,19 +134,19 @@ impl<'a> FacilityLocation<'a> {
         self.sites.iter().copied().min_by_key(|site| site.cache)
     }
 
-    /// Adds, drops and moves single copies until none of those raises the saving less the rent.
+    /// Adds, drops and moves single copies until none of those raises the saving less the cost.
     pub fn descend(&mut self, prices: &[f32], size: u32) {
-        let rent = |price: f32| price * size as f32;
+        let cost = |price: f32| price * size as f32;
         // Rounding could make two equal sets each look better than the other.
         for _ in 0..20 {
-            while let Some(site) = self.best_site(prices, rent) {
+            while let Some(site) = self.best_site(prices, cost) {
                 self.place(site.cache);
             }
             let mut changed = false;
             for old in self.copies.clone() {
                 self.lift(old);
-                let best = self.best_site(prices, rent);
-                let stay = self.gains.of(old) - rent(prices[old.index()]);
+                let best = self.best_site(prices, cost);
+                let stay = self.gains.of(old) - cost(prices[old.index()]);
                 let new = best.map(|site| if site.net > stay { site.cache } else { old });
                 changed |= new != Some(old);
                 new.into_iter().for_each(|cache| self.place(cache));
@@ -159,19 +159,19 @@ impl<'a> FacilityLocation<'a> {
 
     /// Moves, drops or adds one copy at a time, each drawn with Boltzmann weights at a falling temperature.
     pub fn anneal(&mut self, prices: &[f32], size: u32, moves: usize, rng: &mut fastrand::Rng) {
-        /// The first and the last temperature, as shares of a copy's rent.
+        /// The first and the last temperature, as shares of a copy's cost.
         const HOT: f32 = 0.27;
         const COLD: f32 = 0.02;
-        let rent = |price: f32| price * size as f32;
-        let mean_rent =
-            self.copies.iter().map(|cache| rent(prices[cache.index()])).sum::<f32>() / self.copies.len() as f32;
+        let cost = |price: f32| price * size as f32;
+        let mean_cost =
+            self.copies.iter().map(|cache| cost(prices[cache.index()])).sum::<f32>() / self.copies.len() as f32;
         let mut weights = Vec::new();
         for left in (1..=moves).rev() {
-            let temperature = mean_rent * (COLD + (HOT - COLD) * left as f32 / moves as f32) + 1e-9;
+            let temperature = mean_cost * (COLD + (HOT - COLD) * left as f32 / moves as f32) + 1e-9;
             if let Some(&cache) = self.copies.get(rng.usize(..=self.copies.len() * 5 / 4)) {
                 self.lift(cache);
             }
-            self.scan(prices, rent, |highest| larger(highest, 0.0) - 6.0 * temperature);
+            self.scan(prices, cost, |highest| larger(highest, 0.0) - 6.0 * temperature);
             weights.clear();
             weights.extend(self.sites.iter().map(|site| site.net).chain([0.0]));
             if let Some(site) = self.sites.get(super::boltzmann::draw(&mut weights, temperature, rng)) {

@@ -13,7 +13,7 @@ pub(crate) struct CacheSet {
 }
 
 impl CacheSet {
-    /// The saving less the rent of `size` MB in each cache.
+    /// The saving less the cost of `size` MB in each cache.
     #[inline]
     pub fn net(&self, size: u32, prices: &[f32]) -> f64 {
         let price: f64 = self.caches.iter().map(|cache| f64::from(prices[cache.index()])).sum();

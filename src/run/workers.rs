@@ -59,7 +59,7 @@ impl Workers {
         Self { launch, idle: Mutex::default() }
     }
 
-    pub fn hire(&self) -> Result<Worker, String> {
+    pub fn acquire(&self) -> Result<Worker, String> {
         let idle = lock(&self.idle).pop();
         let failure = |error| format!("its process could not start from {}: {error}", self.launch.program.display());
         idle.map_or_else(|| Worker::start(&self.launch).map_err(failure), Ok)

@@ -12,7 +12,7 @@ use crate::run::Run;
 use rayon::prelude::*;
 
 /// A move is made only if it might succeed with its holes filled this many times better than by one video.
-const HOPE: f64 = 1.3;
+const REFILL_MARGIN: f64 = 1.3;
 
 /// A subproblem with the indexes that moves need.
 #[derive(Debug)]
@@ -99,10 +99,10 @@ impl Exchange {
         let start = self.problem.mark(|video, cache| start.holds(cache, video));
         let mut chains: Vec<_> = (0..run.threads).map(|_| Chain::new(self, &start, run.rng())).collect();
         let (began, span) = (run.clock.now(), 0.98 * (until - run.clock.now()));
-        let stint = (span * 1e9 / STAGES).clamp(2e4, 2e7) as u64;
+        let budget = (span * 1e9 / STAGES).clamp(2e4, 2e7) as u64;
         while !run.over(began + span) {
             let temperature = hot * (cold / hot).powf((run.clock.now() - began) / span);
-            chains.par_iter_mut().for_each(|chain| run.clock.tick(chain.walk(temperature, stint)));
+            chains.par_iter_mut().for_each(|chain| run.clock.tick(chain.walk(temperature, budget)));
         }
         let Some((_, chosen)) = chains.into_iter().map(|chain| chain.best).max_by_key(|best| best.0) else { return 0 };
         let mut layout = Layout::new(run, self.problem.copies(&chosen));
@@ -175,9 +175,9 @@ impl<'a> Chain<'a> {
         self.flip(candidate);
     }
 
-    /// Makes moves until `stint` ticks of work are done, and returns the work.
-    fn walk(&mut self, temperature: f64, stint: u64) -> u64 {
-        while self.work < stint {
+    /// Makes moves until `budget` ticks of work are done, and returns the work.
+    fn walk(&mut self, temperature: f64, budget: u64) -> u64 {
+        while self.work < budget {
             self.work += 40;
             let candidate = self.rng.usize(..self.chosen.len());
             if self.chosen[candidate] || self.worths[candidate] == 0 && self.rng.bool() {
@@ -229,7 +229,7 @@ impl<'a> Chain<'a> {
             self.work += 3 * (1 + evicted.len() * self.exchange.demands[candidate].len()) as u64;
         }
         refills += self.best_worth(row, space, candidate);
-        if self.saved + change + ((HOPE * refills as f64) as i64) < least {
+        if self.saved + change + ((REFILL_MARGIN * refills as f64) as i64) < least {
             return;
         }
         evicted.iter().chain(&source).for_each(|&held| self.record_flip(held));

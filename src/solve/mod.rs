@@ -61,7 +61,7 @@ pub(crate) fn solve_since(start: Instant, instance: &Instance, options: &Options
         admit(instance, options.formulation, Use::Solve)?;
     }
     let aim = if options.method == Method::Greedy { Aim::Greedy } else { Aim::Optimum };
-    conduct(start, instance, options, aim, |run, prices| match options.method {
+    run_method(start, instance, options, aim, |run, prices| match options.method {
         Method::Auto => methods::auto(run, prices),
         Method::Exact => methods::exact(run, prices, options.formulation),
         Method::PerCache => methods::per_cache(run, prices),
@@ -88,7 +88,7 @@ pub(crate) fn bound_since(
     if only == Some(BoundKind::Lp) {
         admit(instance, Formulation::Compact, Use::Relax)?;
     }
-    conduct(start, instance, options, Aim::Certificate(only), |run, prices| methods::bound(run, prices, only))
+    run_method(start, instance, options, Aim::Certificate(only), |run, prices| methods::bound(run, prices, only))
 }
 
 /// The greedy placement, as far as the time from `start` allows. A limit of zero asks for no search, and gets all of it.
@@ -98,7 +98,7 @@ pub(crate) fn quick_greedy(start: Instant, instance: &Instance, options: &Option
 }
 
 /// Gets a first answer and a first bound at once, then lets `method` improve them.
-pub(crate) fn conduct(
+fn run_method(
     start: Instant,
     instance: &Instance,
     options: &Options,

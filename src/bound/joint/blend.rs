@@ -4,7 +4,7 @@
 //! profit, are best for trees that have only a root. Trees that get part of the way do best in between.
 
 use super::Joint;
-use crate::bound::{Tariff, scale};
+use crate::bound::{CopyCosts, scale};
 use crate::kernel::knapsack::{Item, Knapsack};
 use crate::kernel::knapsack_items;
 use crate::problem::{Ask, CacheId};
@@ -12,8 +12,8 @@ use crate::run::Run;
 use rayon::prelude::*;
 
 impl Joint {
-    /// The tariff that lies this `share` of the way to the profits at these per-cache multipliers.
-    pub fn blended(&self, run: &Run<'_>, multipliers: &[f64], share: f32) -> Tariff {
+    /// The costs that lie this `share` of the way to the profits at these per-cache multipliers.
+    pub fn blended(&self, run: &Run<'_>, multipliers: &[f64], share: f32) -> CopyCosts {
         let (network, instance) = (run.network(), run.network().instance);
         let ceilings: Vec<_> = self.videos.iter().map(|video| instance.video_ceiling(video.id) as f32).collect();
         let factor = scale(instance) as f64;
@@ -43,12 +43,12 @@ impl Joint {
         };
         let scratch = || (vec![0; instance.videos().len()], run.knapsack());
         let blended: Vec<_> = instance.caches().collect::<Vec<_>>().into_par_iter().map_init(scratch, blend).collect();
-        let (mut charges, mut rent) = (vec![Vec::new(); self.videos.len()], 0.0);
+        let (mut charges, mut revenue) = (vec![Vec::new(); self.videos.len()], 0.0);
         for (cache, (own, earned)) in instance.caches().zip(blended) {
             own.into_iter().for_each(|(video, charge)| charges[video as usize].push((cache, charge)));
-            rent += earned;
+            revenue += earned;
         }
-        let prices = self.tariff.prices.iter().map(|price| price * (1.0 - share)).collect();
-        Tariff { prices, charges: Some(charges), rent }
+        let prices = self.copy_costs.prices.iter().map(|price| price * (1.0 - share)).collect();
+        CopyCosts { prices, charges: Some(charges), revenue }
     }
 }

@@ -11,7 +11,7 @@ const SPARE: usize = 12;
 pub(super) struct Copy {
     /// The charge before it is held to zero or more.
     pub margin: f32,
-    pub stiffness: f32,
+    pub penalty: f32,
     /// The weight that its video puts on it, less the weight that its cache does.
     pub excess: f32,
 }
@@ -84,11 +84,11 @@ impl Block {
         }
         if best.1 > worst.1 {
             let (to, from, mut curvature) = (&self.choices[best.0], &self.choices[worst.0], 0.0);
-            differences(&to.copies, &from.copies, |copy, _| curvature += f64::from(copies[copy as usize].stiffness));
+            differences(&to.copies, &from.copies, |copy, _| curvature += f64::from(copies[copy as usize].penalty));
             let moved = from.weight.min((best.1 - worst.1) / curvature);
             differences(&to.copies, &from.copies, |copy, sign| {
                 let (copy, change) = (&mut copies[copy as usize], (self.pays * sign * moved) as f32);
-                (copy.excess, copy.margin) = (copy.excess + change, copy.margin + copy.stiffness * change);
+                (copy.excess, copy.margin) = (copy.excess + change, copy.margin + copy.penalty * change);
             });
             self.choices[worst.0].weight -= moved;
             self.choices[best.0].weight += moved;

@@ -62,24 +62,24 @@ impl Joint {
             (chosen, shortlist, earned)
         };
         let surveyed: Vec<_> = (0..self.caches.len()).into_par_iter().map_init(|| run.knapsack(), survey).collect();
-        let mut rent = 0.0;
+        let mut revenue = 0.0;
         for (cache, (chosen, shortlist, earned)) in surveyed.into_iter().enumerate() {
             self.learn_filling(cache, &chosen);
-            (self.caches[cache].shortlist, rent) = (shortlist, rent + earned);
+            (self.caches[cache].shortlist, revenue) = (shortlist, revenue + earned);
         }
-        rent
+        revenue
     }
 
     /// Local search for each video whose charges have moved. Returns what all videos net.
     pub(super) fn search(&mut self, run: &Run<'_>) -> f64 {
-        let (tariff, network) = (self.tariff(), run.network());
+        let (copy_costs, network) = (self.copy_costs(), run.network());
         let seeds: Vec<_> = (0..self.videos.len()).map(|_| self.rng.u64(..)).collect();
         let search = |(facility, costs): &mut (FacilityLocation<'_>, Vec<f32>), (position, video): (usize, &Video)| {
             if (video.copies.is_empty() && !video.is_stale) || run.clock.halted() {
                 return None;
             }
             let rng = &mut fastrand::Rng::with_seed(seeds[position]);
-            tariff.costs(position, run.instance.size(video.id), costs);
+            copy_costs.costs(position, run.instance.size(video.id), costs);
             facility.load(video.id, self.set(video.block.best(&self.copies).0).caches);
             facility.descend(costs, 1);
             let mut sets = vec![facility.set()];

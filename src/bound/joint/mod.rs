@@ -6,7 +6,7 @@ mod blend;
 mod block;
 mod columns;
 
-use super::{Pricing, Tariff};
+use super::{CopyCosts, Pricing};
 use crate::kernel::knapsack::Item;
 use crate::kernel::knapsack_items;
 use crate::kernel::known_sets::CacheSet;
@@ -24,7 +24,7 @@ const ROUNDS: usize = 4;
 const UPDATES: usize = 2;
 const PASSES: usize = 3;
 /// A whole copy of excess moves a charge by this share of its first value.
-const STIFFNESS: f32 = 0.1;
+const PENALTY: f32 = 0.1;
 /// That value counts as at least this share of the mean charge of a placed copy.
 const LEAST_CHARGE: f64 = 0.1;
 /// The estimate is taken to be this many of its recent steps from its end.
@@ -62,17 +62,17 @@ struct Cache {
 #[derive(Debug)]
 pub(crate) struct Joint {
     /// The charges as the trees take them, at the last multipliers.
-    tariff: Tariff,
+    copy_costs: CopyCosts,
     videos: Vec<Video>,
     caches: Vec<Cache>,
     /// The first is never used, so that an index is never zero.
     copies: Vec<Copy>,
-    homes: Vec<CacheId>,
-    /// What a copy's stiffness is a multiple of, if its own charge is less.
+    cache_of: Vec<CacheId>,
+    /// What a copy's penalty is a multiple of, if its own charge is less.
     least_charge: f32,
     estimate: f64,
     /// How far the estimate has lately moved in a step.
-    unrest: f64,
+    movement: f64,
     steps: usize,
     rng: fastrand::Rng,
 }
@@ -108,14 +108,14 @@ impl Joint {
         let mut joint = Self {
             videos: instance.wanted_videos().map(video).collect(),
             caches: caches.into_par_iter().map_init(|| vec![0; positions.len()], cache).collect(),
-            copies: vec![Copy { margin: 0.0, stiffness: 0.0, excess: 0.0 }],
-            homes: vec![CacheId(0)],
-            least_charge: (LEAST_CHARGE * pricing.rent().max(1e-3 * pricing.estimate())
+            copies: vec![Copy { margin: 0.0, penalty: 0.0, excess: 0.0 }],
+            cache_of: vec![CacheId(0)],
+            least_charge: (LEAST_CHARGE * pricing.revenue().max(1e-3 * pricing.estimate())
                 / placed.items().len().max(1) as f64)
                 .max(1e-3) as f32,
-            tariff: Tariff { prices, charges: None, rent: pricing.rent() },
+            copy_costs: CopyCosts { prices, charges: None, revenue: pricing.revenue() },
             estimate: pricing.estimate(),
-            unrest: f64::MAX,
+            movement: f64::MAX,
             steps: 0,
             rng: run.rng(),
         };
@@ -124,10 +124,9 @@ impl Joint {
             let video = mixture.known.video;
             facility.load(video, placed[video.index()].iter().copied());
             let choice = joint.choice(position, &network.set(&facility.set()));
-            choice
-                .copies
-                .iter()
-                .for_each(|&copy| joint.caches[joint.homes[copy as usize].index()].block.choices[0].copies.push(copy));
+            choice.copies.iter().for_each(|&copy| {
+                joint.caches[joint.cache_of[copy as usize].index()].block.choices[0].copies.push(copy)
+            });
             joint.videos[position].block = Block::new(1.0, choice);
             mixture.in_use().for_each(|(set, _)| _ = joint.learn_set(position, &network.set(set)));
         }
@@ -142,14 +141,14 @@ impl Joint {
 
     /// About how much lower that could be at better charges.
     pub fn likely_error(&self) -> f64 {
-        self.unrest
+        self.movement
     }
 
-    pub fn tariff(&self) -> Tariff {
+    pub fn copy_costs(&self) -> CopyCosts {
         let charges = |video: &Video| {
             video.copies.iter().map(|&(cache, copy)| (cache, self.copies[copy as usize].charge())).collect()
         };
-        Tariff { charges: Some(self.videos.iter().map(charges).collect()), ..self.tariff.clone() }
+        CopyCosts { charges: Some(self.videos.iter().map(charges).collect()), ..self.copy_costs.clone() }
     }
 
     /// For each wanted video, the known set that nets it most.
@@ -172,7 +171,7 @@ impl Joint {
             for _ in 0..UPDATES {
                 (0..PASSES).for_each(|_| self.pass(run));
                 // The multipliers become the charges, and the excess acts on those afresh.
-                self.copies.iter_mut().for_each(|copy| copy.margin = copy.charge() + copy.stiffness * copy.excess);
+                self.copies.iter_mut().for_each(|copy| copy.margin = copy.charge() + copy.penalty * copy.excess);
             }
             self.pass(run);
             for cache in (0..self.caches.len()).filter(|_| round < rounds) {
@@ -181,13 +180,13 @@ impl Joint {
             }
         }
         let before = self.estimate;
-        let (rent, nets) = (self.survey(run), self.search(run));
+        let (revenue, nets) = (self.survey(run), self.search(run));
         if run.clock.halted() {
             return;
         }
-        (self.tariff.rent, self.estimate) = (rent, rent + nets);
+        (self.copy_costs.revenue, self.estimate) = (revenue, revenue + nets);
         let moved = STEPS_AHEAD * (before - self.estimate).abs();
-        self.unrest = if self.steps == 0 { moved } else { self.unrest + 0.2 * (moved - self.unrest) };
+        self.movement = if self.steps == 0 { moved } else { self.movement + 0.2 * (moved - self.movement) };
         self.steps += 1;
     }
 
@@ -222,7 +221,7 @@ impl Joint {
     fn set(&self, choice: &Choice) -> CacheSet {
         let mut set = CacheSet {
             saving: choice.saving,
-            caches: choice.copies.iter().map(|&copy| self.homes[copy as usize]).collect(),
+            caches: choice.copies.iter().map(|&copy| self.cache_of[copy as usize]).collect(),
         };
         set.caches.sort_unstable();
         set
@@ -233,9 +232,9 @@ impl Joint {
         let entry = &mut self.caches[cache].entries[entry];
         if entry.copy.is_none() {
             let (index, home) = (self.copies.len() as u32, CacheId(cache as u32));
-            let stiffness = STIFFNESS * entry.default.max(self.least_charge);
-            self.copies.push(Copy { margin: entry.default, stiffness, excess: 0.0 });
-            self.homes.push(home);
+            let penalty = PENALTY * entry.default.max(self.least_charge);
+            self.copies.push(Copy { margin: entry.default, penalty, excess: 0.0 });
+            self.cache_of.push(home);
             let own = &mut self.videos[entry.video as usize].copies;
             own.insert(own.partition_point(|other| other.0 < home), (home, index));
             entry.copy = std::num::NonZeroU32::new(index);

@@ -4,7 +4,7 @@ mod relax;
 mod table;
 mod tree;
 
-use super::{Tariff, scale};
+use super::{CopyCosts, scale};
 use crate::certificate::{Body, Proof, Relaxation};
 use crate::kernel::known_sets::CacheSet;
 use crate::problem::CacheId;
@@ -31,7 +31,7 @@ const WORTHY: f64 = 8.0;
 
 #[derive(Debug)]
 pub(crate) struct Trees {
-    tariff: Tariff,
+    copy_costs: CopyCosts,
     is_pooled: bool,
     trees: Vec<Tree>,
     /// The multipliers beyond the roots'.
@@ -44,26 +44,26 @@ impl Trees {
     pub fn new(
         run: &Run<'_>,
         network: Network<'_>,
-        (tariff, sets): (Tariff, Vec<CacheSet>),
+        (copy_costs, sets): (CopyCosts, Vec<CacheSet>),
         earlier: Option<Self>,
     ) -> Self {
         let instance = network.instance;
-        let lowest = instance.useful_caches().map(|cache| tariff.prices[cache.index()]).fold(f32::MAX, f32::min);
+        let lowest = instance.useful_caches().map(|cache| copy_costs.prices[cache.index()]).fold(f32::MAX, f32::min);
         let mut earlier = earlier.map(|earlier| earlier.trees).unwrap_or_default().into_iter();
         let tree = |(position, (video, set))| {
             let size = instance.size(video);
             let cheapest =
-                tariff.charges_of(position).iter().fold(lowest * size as f32, |least, charge| charge.1.min(least));
-            let subject = Subject { video, position, net: tariff.net(position, size, &set), set };
+                copy_costs.charges_of(position).iter().fold(lowest * size as f32, |least, charge| charge.1.min(least));
+            let subject = Subject { video, position, net: copy_costs.net(position, size, &set), set };
             Tree::new(instance, subject, cheapest.into(), earlier.next())
         };
         let trees: Vec<_> = instance.wanted_videos().zip(sets).enumerate().map(tree).collect();
         run.clock.tick(200 * trees.len() as u64);
-        Self { tariff, is_pooled: network.is_pooled(), trees, size: 0 }
+        Self { copy_costs, is_pooled: network.is_pooled(), trees, size: 0 }
     }
 
     pub fn kind(&self) -> BoundKind {
-        if self.tariff.charges.is_some() { BoundKind::Joint } else { BoundKind::PerVideo }
+        if self.copy_costs.charges.is_some() { BoundKind::Joint } else { BoundKind::PerVideo }
     }
 
     fn network<'a>(&self, run: &'a Run<'_>) -> Network<'a> {
@@ -77,12 +77,12 @@ impl Trees {
 
     /// The bound, in floating point.
     pub fn value(&self) -> f64 {
-        self.tariff.rent + self.trees.iter().map(Tree::bound).sum::<f64>()
+        self.copy_costs.revenue + self.trees.iter().map(Tree::bound).sum::<f64>()
     }
 
     /// The bound with no split, which is near that of the LP relaxation.
     pub fn root_value(&self) -> f64 {
-        self.tariff.rent + self.trees.iter().map(Tree::root_bound).sum::<f64>()
+        self.copy_costs.revenue + self.trees.iter().map(Tree::root_bound).sum::<f64>()
     }
 
     /// How far the bound could still fall at these prices.
@@ -96,8 +96,8 @@ impl Trees {
     }
 
     /// Whether every tree that needs it has had its root tuned.
-    pub fn are_planted(&self) -> bool {
-        self.trees.iter().all(|tree| tree.is_planted() || !tree.is_open(true))
+    pub fn have_roots(&self) -> bool {
+        self.trees.iter().all(|tree| tree.has_root() || !tree.is_open(true))
     }
 
     /// Tunes roots while any is untuned, and then works on the trees that have lately lowered the
@@ -112,9 +112,9 @@ impl Trees {
         let may_split = self.size as f64 <= most && links <= MOST_LINKS;
         let room_per_excess = most / self.excess();
 
-        let planted = self.are_planted();
-        let wanted = |tree: &&mut Tree| tree.is_open(may_split) && tree.is_planted() == planted;
-        let promise = |tree: &Tree| if planted { tree.promise() } else { 1.0 };
+        let have_roots = self.have_roots();
+        let wanted = |tree: &&mut Tree| tree.is_open(may_split) && tree.has_root() == have_roots;
+        let promise = |tree: &Tree| if have_roots { tree.promise() } else { 1.0 };
         let mut open: Vec<_> = self.trees.iter_mut().filter(wanted).map(|tree| (promise(tree), tree)).collect();
         if open.is_empty() {
             return false;
@@ -129,7 +129,9 @@ impl Trees {
                 run.clock.tick(tree.grow(relaxer, may_split.then_some(trials), || run.clock.cut(until)));
             }
         };
-        open.par_iter_mut().with_max_len(1 + worthy / 32).for_each_init(|| Relaxer::new(network, &self.tariff), grow);
+        open.par_iter_mut()
+            .with_max_len(1 + worthy / 32)
+            .for_each_init(|| Relaxer::new(network, &self.copy_costs), grow);
         run.clock.tick(40 * self.trees.len() as u64);
         true
     }
@@ -142,10 +144,10 @@ impl Trees {
     pub fn proof(&self, run: &Run<'_>) -> Body {
         let (scale, network) = (scale(run.instance), self.network(run));
         let scaled = |value: f32| (f64::from(value) * scale as f64).round() as u64;
-        let prices = network.caches().map(|cache| scaled(self.tariff.prices[cache.index()])).collect();
+        let prices = network.caches().map(|cache| scaled(self.copy_costs.prices[cache.index()])).collect();
         let trees = self.trees.par_iter().map(|tree| tree.certificate(run.instance, scale)).collect();
         let row = |row: &Vec<(CacheId, f32)>| row.iter().map(|&(cache, charge)| (cache, scaled(charge))).collect();
-        let relaxation = match &self.tariff.charges {
+        let relaxation = match &self.copy_costs.charges {
             Some(charges) => Relaxation::Joint { prices, trees, charges: charges.iter().map(row).collect() },
             None => Relaxation::PerVideo { prices, trees },
         };
@@ -154,6 +156,6 @@ impl Trees {
 
     /// Whether version 1 can state the proof.
     pub fn are_plain(&self) -> bool {
-        !self.is_pooled && self.tariff.charges.is_none()
+        !self.is_pooled && self.copy_costs.charges.is_none()
     }
 }

@@ -1,7 +1,7 @@
 //! Tunes the multipliers of one leaf: on a working set of caches, which a pass over all caches widens.
 
 use super::table::{BLOCK, Descent, Table, Workspace, padded};
-use crate::bound::Tariff;
+use crate::bound::CopyCosts;
 use crate::kernel::facility::FacilityLocation;
 use crate::kernel::known_sets::CacheSet;
 use crate::kernel::savings::{Gains, Savings, Site};
@@ -38,7 +38,7 @@ pub(super) type Decision = (CacheId, bool);
 
 pub(super) struct Relaxer<'a> {
     data: (&'a Instance, Option<&'a Savings>),
-    tariff: &'a Tariff,
+    copy_costs: &'a CopyCosts,
     /// What a copy of the current video costs in each cache.
     costs: Vec<f32>,
     facility: FacilityLocation<'a>,
@@ -57,10 +57,10 @@ pub(super) struct Relaxer<'a> {
 }
 
 impl<'a> Relaxer<'a> {
-    pub fn new(network: Network<'a>, tariff: &'a Tariff) -> Self {
+    pub fn new(network: Network<'a>, copy_costs: &'a CopyCosts) -> Self {
         Self {
             data: (network.instance, network.savings),
-            tariff,
+            copy_costs,
             costs: Vec::new(),
             facility: network.facility(),
             gains: Gains::new(network.instance, network.savings),
@@ -77,7 +77,7 @@ impl<'a> Relaxer<'a> {
 
     /// Comes before any other work on a video.
     pub fn turn_to(&mut self, subject: &Subject) {
-        self.tariff.costs(subject.position, self.data.0.size(subject.video), &mut self.costs);
+        self.copy_costs.costs(subject.position, self.data.0.size(subject.video), &mut self.costs);
         self.terms.clone_from(&self.costs);
     }
 
@@ -106,7 +106,7 @@ impl<'a> Relaxer<'a> {
         let share = (subject.net / subject.set.saving.max(1.0)).max(0.0) as f32;
         let demands = self.data.0.demands_of(subject.video).iter().zip(self.facility.levels());
         let multipliers = padded(demands.map(|(demand, level)| demand.requests as f32 * level * share));
-        Descent { multipliers, bound: f64::INFINITY, boldness: 1.0 }
+        Descent { multipliers, bound: f64::INFINITY, step_factor: 1.0 }
     }
 
     /// Turns to a leaf. The working set is the caches that hold the video there, the `wanted` ones, and

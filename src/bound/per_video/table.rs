@@ -24,7 +24,7 @@ const PATIENCE: u32 = 4;
 /// A row is a demand. A column is one cache of the working set, with what it saves each demand.
 #[derive(Debug, Default)]
 pub(super) struct Table {
-    rents: Vec<f32>,
+    opening_costs: Vec<f32>,
     rows: usize,
     /// What each demand saves at most, which is the scale of its multiplier's steps.
     ceilings: Vec<Lanes>,
@@ -44,7 +44,7 @@ pub(super) struct Descent {
     pub multipliers: Vec<Lanes>,
     pub bound: f64,
     /// The share of Polyak's step that is taken.
-    pub boldness: f32,
+    pub step_factor: f32,
 }
 
 impl Descent {
@@ -82,8 +82,8 @@ impl Table {
     ) -> u64 {
         let demands = instance.demands_of(video);
         let width = demands.len().div_ceil(LANES);
-        self.rents.clear();
-        self.rents.extend(caches.iter().map(|cache| costs[cache.index()]));
+        self.opening_costs.clear();
+        self.opening_costs.extend(caches.iter().map(|cache| costs[cache.index()]));
         self.ceilings = padded(demands.iter().map(|demand| instance.best_saving(demand) as f32));
         (self.rows, self.sparse) = (demands.len(), None);
         self.by_column.clear();
@@ -141,7 +141,7 @@ impl Table {
             .map_or(self.by_row.len() + 2 * workspace.open.len() * self.ceilings.len() / 3, |columns| {
                 columns.items().len()
             });
-        (100 + taken * (60 + 3 * cells / 2 + self.rents.len() + 3 * self.ceilings.len())) as u64
+        (100 + taken * (60 + 3 * cells / 2 + self.opening_costs.len() + 3 * self.ceilings.len())) as u64
     }
 }
 
@@ -200,7 +200,7 @@ fn evaluate(table: &Table, workspace: &mut Workspace) -> f64 {
         let mut mask = (0..BLOCK).fold(0u32, |mask, lane| mask | u32::from(gains[lane] > thresholds[lane]) << lane);
         while mask != 0 {
             let lane = mask.trailing_zeros() as usize;
-            bound += f64::from(gains[lane]) - f64::from(table.rents[block * BLOCK + lane]);
+            bound += f64::from(gains[lane]) - f64::from(table.opening_costs[block * BLOCK + lane]);
             open.push((block * BLOCK + lane) as u32);
             mask &= mask - 1;
         }
@@ -239,15 +239,15 @@ fn descend(
         lanes.clear();
         lanes.resize(table.ceilings.len(), [0.0; LANES]);
     }
-    let threshold = |(&rent, decision): (&f32, &Option<bool>)| {
-        decision.map_or(rent, |holds| if holds { f32::MIN } else { f32::MAX })
+    let threshold = |(&cost, decision): (&f32, &Option<bool>)| {
+        decision.map_or(cost, |holds| if holds { f32::MIN } else { f32::MAX })
     };
     workspace.thresholds.clear();
-    workspace.thresholds.extend(table.rents.iter().zip(decisions).map(threshold));
-    workspace.thresholds.resize(table.rents.len().next_multiple_of(BLOCK), f32::MAX);
+    workspace.thresholds.extend(table.opening_costs.iter().zip(decisions).map(threshold));
+    workspace.thresholds.resize(table.opening_costs.len().next_multiple_of(BLOCK), f32::MAX);
     workspace.gains.resize(workspace.thresholds.len(), 0.0);
     workspace.usage.clear();
-    workspace.usage.resize(table.rents.len(), 0.0);
+    workspace.usage.resize(table.opening_costs.len(), 0.0);
     (descent.bound, workspace.solved) = (f64::INFINITY, false);
 
     let (mut taken, mut stalled) = (0, 0);
@@ -258,17 +258,17 @@ fn descend(
         if bound < descent.bound {
             descent.multipliers.copy_from_slice(&workspace.current);
             if stalled == 1 && taken > 1 {
-                descent.boldness = (descent.boldness * GROWTH).min(1.5);
+                descent.step_factor = (descent.step_factor * GROWTH).min(1.5);
             }
             (descent.bound, stalled) = (bound, 0);
         } else if stalled == PATIENCE {
-            (descent.boldness, stalled) = (descent.boldness * SHRINKAGE, 0);
+            (descent.step_factor, stalled) = (descent.step_factor * SHRINKAGE, 0);
         }
         if bound <= cutoff {
             break;
         }
 
-        let (mut norm, mut unrest) = ([0.0; LANES], [0.0; LANES]);
+        let (mut norm, mut slope_norm) = ([0.0; LANES], [0.0; LANES]);
         let moving = workspace.direction.iter_mut().zip(&workspace.servers).zip(&workspace.current);
         for (((direction, servers), multipliers), ceilings) in moving.zip(&table.ceilings) {
             // A multiplier at zero cannot fall.
@@ -276,14 +276,14 @@ fn descend(
             let slope = each(|lane| larger(servers[lane] - 1.0, floor[lane]));
             let turned = each(|lane| larger(MOMENTUM * direction[lane] + slope[lane], floor[lane]));
             norm = each(|lane| norm[lane] + ceilings[lane] * turned[lane] * turned[lane]);
-            unrest = each(|lane| unrest[lane] + slope[lane] * slope[lane]);
+            slope_norm = each(|lane| slope_norm[lane] + slope[lane] * slope[lane]);
             *direction = turned;
         }
-        workspace.solved = total(unrest) == 0.0;
+        workspace.solved = total(slope_norm) == 0.0;
         if workspace.solved {
             break;
         }
-        let length = descent.boldness * (bound - target) as f32 / larger(total(norm), 1e-3);
+        let length = descent.step_factor * (bound - target) as f32 / larger(total(norm), 1e-3);
         for ((multipliers, direction), ceilings) in
             workspace.current.iter_mut().zip(&workspace.direction).zip(&table.ceilings)
         {

@@ -67,7 +67,7 @@ impl Tree {
         }
     }
 
-    pub fn is_planted(&self) -> bool {
+    pub fn has_root(&self) -> bool {
         !self.leaves.is_empty()
     }
 
@@ -76,7 +76,7 @@ impl Tree {
     }
 
     pub fn root_bound(&self) -> f64 {
-        if self.is_planted() { self.vertices[0].descent.bound } else { self.bound() }
+        if self.has_root() { self.vertices[0].descent.bound } else { self.bound() }
     }
 
     pub fn excess(&self) -> f64 {
@@ -120,7 +120,7 @@ impl Tree {
 
     fn multipliers(&self, instance: &Instance, vertex: &Vertex) -> Vec<f64> {
         let demands = instance.demands_of(self.subject.video);
-        match self.is_planted() {
+        match self.has_root() {
             true => vertex.descent.multipliers.as_flattened()[..demands.len()].iter().map(|&m| m.into()).collect(),
             false => demands.iter().map(|demand| self.cheap_share * instance.best_saving(demand) as f64).collect(),
         }
@@ -132,7 +132,7 @@ impl Tree {
     pub fn grow(&mut self, relaxer: &mut Relaxer<'_>, trials: Option<usize>, stop: impl Fn() -> bool) -> u64 {
         let before = self.bound();
         relaxer.turn_to(&self.subject);
-        if self.is_planted() {
+        if self.has_root() {
             for _ in (0..(1 + self.leaves.len() / 4).min(32)).take_while(|_| !stop()) {
                 let Some(&(_, leaf)) = self.leaves.peek().filter(|_| self.is_open(trials.is_some())) else { break };
                 let vertex = &mut self.vertices[leaf as usize];
@@ -146,7 +146,7 @@ impl Tree {
             }
             self.fall = before - self.bound();
         } else {
-            self.plant(relaxer);
+            self.tune_root(relaxer);
             self.fall = 0.5 * self.excess();
         }
         let work = relaxer.take_work() + 100;
@@ -154,12 +154,12 @@ impl Tree {
         work
     }
 
-    fn plant(&mut self, relaxer: &mut Relaxer<'_>) {
+    fn tune_root(&mut self, relaxer: &mut Relaxer<'_>) {
         let descent = &mut self.vertices[0].descent;
         if descent.multipliers.is_empty() {
             *descent = relaxer.first_descent(&self.subject);
         }
-        (descent.bound, descent.boldness) = (f64::INFINITY, 1.0);
+        (descent.bound, descent.step_factor) = (f64::INFINITY, 1.0);
         self.retune(relaxer, 0);
     }
 
@@ -177,7 +177,7 @@ impl Tree {
         let steps = descent.steps(if leaf == 0 { ROOT_STEPS } else { LEAF_STEPS });
         let is_wide = relaxer.relax(subject, extra, &mut descent, steps);
         let fall = vertex.descent.bound - descent.bound;
-        vertex.descent.boldness = descent.boldness;
+        vertex.descent.step_factor = descent.step_factor;
         if fall > 0.0 {
             vertex.descent = descent;
         }
@@ -194,7 +194,7 @@ impl Tree {
     /// Splits on the candidate whose two sides fall most in a few steps. Trials cost more than they
     /// save in a tree that will soon close, so they end at a split that is good enough.
     fn split(&mut self, relaxer: &mut Relaxer<'_>, leaf: u32, candidates: &[CacheId]) {
-        let parent = Descent { boldness: 1.0, ..self.vertices[leaf as usize].descent.clone() };
+        let parent = Descent { step_factor: 1.0, ..self.vertices[leaf as usize].descent.clone() };
         relaxer.focus(&self.subject, &self.decisions(leaf), candidates, &parent);
         let (excess, steps) = (parent.bound - self.subject.net, parent.steps(TRIAL_STEPS));
         let mut best = (f64::MIN, candidates[0], [parent.clone(), parent.clone()]);

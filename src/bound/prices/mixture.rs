@@ -23,14 +23,14 @@ pub(super) struct Loads {
     /// What this thread has added to each load.
     pub changes: Vec<f64>,
     /// ρ for each cache, times the number of threads: each moves as if all the others moved alike.
-    pub stiffness: Vec<f64>,
+    pub penalty: Vec<f64>,
 }
 
 impl Loads {
     fn add(&mut self, cache: CacheId, load: f64) {
         let cache = cache.index();
         self.changes[cache] += load;
-        self.margins[cache] += self.stiffness[cache] * load;
+        self.margins[cache] += self.penalty[cache] * load;
         self.prices[cache] = self.margins[cache].max(0.0) as f32;
     }
 }
@@ -114,7 +114,7 @@ impl Mixture {
         }
         let (size, to, from) = (f64::from(self.known.size), &self.known.sets[best.0], &self.known.sets[worst.0]);
         let mut curvature = 0.0;
-        differences(&to.caches, &from.caches, |cache, _| curvature += loads.stiffness[cache.index()] * size * size);
+        differences(&to.caches, &from.caches, |cache, _| curvature += loads.penalty[cache.index()] * size * size);
         let moved = self.weights[worst.0].min((best.1 - worst.1) / curvature);
         differences(&to.caches, &from.caches, |cache, sign| loads.add(cache, sign * moved * size));
         self.weights[worst.0] -= moved;

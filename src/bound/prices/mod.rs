@@ -7,7 +7,7 @@ mod mixture;
 
 pub(crate) use mixture::{Mixture, differences};
 
-use super::Tariff;
+use super::CopyCosts;
 use crate::kernel::facility::FacilityLocation;
 use crate::kernel::known_sets::{CacheSet, KnownSets};
 use crate::run::{Network, Run};
@@ -15,9 +15,9 @@ use mixture::Loads;
 use rayon::prelude::*;
 
 /// ρ at the start: a cache that is full twice over costs this many mean prices more.
-const FIRST_STIFFNESS: f64 = 0.1;
+const FIRST_PENALTY: f64 = 0.1;
 /// ρ follows the larger part of the residual, but stays within this range.
-const STIFFNESS: (f64, f64) = (0.05, 20.0);
+const PENALTY: (f64, f64) = (0.05, 20.0);
 /// It holds the imbalance at this many times the rest of the residual.
 const IMBALANCE_PER_REGRET: f64 = 3.0;
 /// λ becomes the current prices after this many passes over the videos.
@@ -41,8 +41,8 @@ pub(crate) struct Pricing {
     overflows: Vec<f64>,
     capacity: f64,
     useful: Vec<usize>,
-    stiffness: f64,
-    standing: Standing,
+    penalty: f64,
+    residuals: Residuals,
     /// What the last search, and the sets learnt since, added to the videos' nets.
     found: f64,
     /// How long the last whole step took.
@@ -58,8 +58,8 @@ pub(crate) struct Pricing {
 /// The prices and the mixtures measured against each other. Both are optimal over the known sets
 /// exactly when `regret` and `imbalance` are zero.
 #[derive(Debug, Clone, Copy, Default)]
-struct Standing {
-    /// The rent of all capacity, plus what each video nets with its best known set.
+struct Residuals {
+    /// The price of all capacity, plus what each video nets with its best known set.
     estimate: f64,
     /// How much more the videos would net with their best sets than with their mixtures.
     regret: f64,
@@ -90,8 +90,8 @@ impl Pricing {
             overflows,
             capacity,
             useful: instance.useful_caches().map(|cache| cache.index()).collect(),
-            stiffness: FIRST_STIFFNESS,
-            standing: Standing::default(),
+            penalty: FIRST_PENALTY,
+            residuals: Residuals::default(),
             found: instance.ceiling() as f64,
             step_time: 0.0,
             drift: f64::MAX,
@@ -114,7 +114,7 @@ impl Pricing {
 
     /// What the per-video bound would be at these prices if its trees closed.
     pub fn estimate(&self) -> f64 {
-        self.standing.estimate
+        self.residuals.estimate
     }
 
     /// Whether the estimate rests on a search for every video's sets.
@@ -124,7 +124,7 @@ impl Pricing {
 
     /// How far the estimate may be from its value at the best prices. It is the test for stopping.
     pub fn residual(&self) -> f64 {
-        self.standing.regret + self.standing.imbalance + self.found
+        self.residuals.regret + self.residuals.imbalance + self.found
     }
 
     /// About how long [`Self::advance`] takes.
@@ -135,7 +135,7 @@ impl Pricing {
     /// A guess at the true error. The residual counts each MB out of balance at its whole price, and this
     /// at how far that price has just moved.
     pub fn likely_error(&self) -> f64 {
-        self.standing.regret + self.drift.min(self.standing.imbalance) + self.found
+        self.residuals.regret + self.drift.min(self.residuals.imbalance) + self.found
     }
 
     pub fn mean_price(&self) -> f64 {
@@ -143,15 +143,15 @@ impl Pricing {
     }
 
     /// What all capacity is worth at these prices.
-    pub fn rent(&self) -> f64 {
+    pub fn revenue(&self) -> f64 {
         self.capacity * self.mean_price() * self.useful.len() as f64
     }
 
     /// The prices as the trees take them, and the known set that nets each video most at those.
-    pub fn tariff(&self, network: Network<'_>) -> (Tariff, Vec<CacheSet>) {
+    pub fn copy_costs(&self, network: Network<'_>) -> (CopyCosts, Vec<CacheSet>) {
         let prices = network.prices(&self.prices);
         let sets = self.mixtures.iter().map(|mixture| network.set(mixture.known.best(&prices).0)).collect();
-        (Tariff { prices, charges: None, rent: self.rent() }, sets)
+        (CopyCosts { prices, charges: None, revenue: self.revenue() }, sets)
     }
 
     /// Takes in one set for each video, found by other means. Returns how much more they can net.
@@ -175,7 +175,7 @@ impl Pricing {
             if update % UPDATES_PER_SEARCH.0 == 0 {
                 self.measure(run);
                 self.balance();
-                let settled = self.standing.regret + self.standing.imbalance < SETTLED * self.found;
+                let settled = self.residuals.regret + self.residuals.imbalance < SETTLED * self.found;
                 if settled || 2 * work > self.search_work || run.clock.past(f64::INFINITY) {
                     break;
                 }
@@ -198,11 +198,11 @@ impl Pricing {
         log::trace!("the prices suggest {estimate:.1}, within {error:.1}");
     }
 
-    /// Stiffer caches bring the loads in sooner, and softer ones let the weights move further.
+    /// A higher penalty brings the loads in sooner, and a lower one lets the weights move further.
     fn balance(&mut self) {
-        let Standing { regret, imbalance, .. } = self.standing;
+        let Residuals { regret, imbalance, .. } = self.residuals;
         let ratio = imbalance / (IMBALANCE_PER_REGRET * (regret + self.found)).max(f64::MIN_POSITIVE);
-        self.stiffness = (self.stiffness * ratio.powf(0.25).clamp(0.8, 1.25)).clamp(STIFFNESS.0, STIFFNESS.1);
+        self.penalty = (self.penalty * ratio.powf(0.25).clamp(0.8, 1.25)).clamp(PENALTY.0, PENALTY.1);
     }
 
     /// The scale of the prices. It stays positive where everything fits and they fall to zero.
@@ -213,14 +213,14 @@ impl Pricing {
 
     fn loads(&self, threads: usize) -> Loads {
         let unit = self.price_unit();
-        // A dear cache is stiffer than a cheap one.
-        let stiffness = |price: &f32| self.stiffness * 0.5 * (unit + f64::from(*price)) / self.capacity.max(1.0);
-        let margin = |(price, overflow): (&f32, &f64)| f64::from(*price) + stiffness(price) * overflow;
+        // A dear cache has a higher penalty than a cheap one.
+        let penalty = |price: &f32| self.penalty * 0.5 * (unit + f64::from(*price)) / self.capacity.max(1.0);
+        let margin = |(price, overflow): (&f32, &f64)| f64::from(*price) + penalty(price) * overflow;
         let margins: Vec<f64> = self.prices.iter().zip(&self.overflows).map(margin).collect();
         Loads {
             prices: margins.iter().map(|margin| margin.max(0.0) as f32).collect(),
             changes: vec![0.0; margins.len()],
-            stiffness: self.prices.iter().map(|price| threads as f64 * stiffness(price)).collect(),
+            penalty: self.prices.iter().map(|price| threads as f64 * penalty(price)).collect(),
             margins,
         }
     }
@@ -279,7 +279,7 @@ impl Pricing {
             // An overfull cache is not cheap just because its price has yet to rise.
             if overflow > 0.0 { price.max(unit) * overflow } else { -price * overflow }
         });
-        self.standing =
-            Standing { estimate: self.rent() + best, regret: (best - mixed).max(0.0), imbalance: imbalance.sum() };
+        self.residuals =
+            Residuals { estimate: self.revenue() + best, regret: (best - mixed).max(0.0), imbalance: imbalance.sum() };
     }
 }

@@ -12,11 +12,11 @@ use walker::{Stage, VideoState, Walker};
 /// At the start and the end of the cooling, as shares of what a copy loses against the estimate.
 const TEMPERATURES: (f64, f64) = (0.5, 0.03);
 /// At the same two moments, overfilling a cache by an average video costs half this many temperatures.
-const STIFFNESS: (f64, f64) = (1.0, 200.0);
-/// The share of the time in which the temperature falls. In the rest only the stiffness grows, which
+const PENALTY: (f64, f64) = (1.0, 200.0);
+/// The share of the time in which the temperature falls. In the rest only the penalty grows, which
 /// squeezes the overflow out of the caches before the repair.
 const COOLING: f64 = 0.6;
-/// By the end, overfilling a cache by an average video raises its price this many times. Far stiffer
+/// By the end, overfilling a cache by an average video raises its price this many times. Under a far higher penalty,
 /// caches drive out whichever video is visited first, however much that saves.
 const SQUEEZE: f64 = 30.0;
 
@@ -24,8 +24,8 @@ const SQUEEZE: f64 = 30.0;
 #[derive(Debug)]
 struct Schedule {
     temperature: (f64, f64),
-    stiffness: (f64, f64),
-    /// The factor by which the stiffness grows after the cooling.
+    penalty: (f64, f64),
+    /// The factor by which the penalty grows after the cooling.
     squeeze: f64,
 }
 
@@ -34,9 +34,9 @@ impl Schedule {
         let sizes = run.instance.wanted_videos().map(|video| f64::from(run.instance.size(video)));
         let size = (sizes.sum::<f64>() / pricing.mixtures().len() as f64).max(1.0);
         let (hot, cold) = (TEMPERATURES.0 * loss, TEMPERATURES.1 * loss);
-        let stiffness = (STIFFNESS.0 * hot / (size * size), STIFFNESS.1 * cold / (size * size));
-        let squeeze = (SQUEEZE * pricing.mean_price() / size / stiffness.1).max(1.0);
-        Self { temperature: (hot, cold), stiffness, squeeze }
+        let penalty = (PENALTY.0 * hot / (size * size), PENALTY.1 * cold / (size * size));
+        let squeeze = (SQUEEZE * pricing.mean_price() / size / penalty.1).max(1.0);
+        Self { temperature: (hot, cold), penalty, squeeze }
     }
 
     fn at(&self, progress: f64) -> Stage {
@@ -45,7 +45,7 @@ impl Schedule {
         let hard = ((progress - COOLING) / (1.0 - COOLING)).max(0.0);
         Stage {
             temperature: between(self.temperature, soft) as f32,
-            stiffness: (between(self.stiffness, soft) * self.squeeze.powf(hard)) as f32,
+            penalty: (between(self.penalty, soft) * self.squeeze.powf(hard)) as f32,
         }
     }
 }
@@ -116,7 +116,7 @@ struct Walkers<'a> {
     /// Each cache's load less its capacity.
     overflows: Vec<i64>,
     /// The work that each walker does in one epoch.
-    stint: f64,
+    budget: f64,
 }
 
 impl<'a> Walkers<'a> {
@@ -132,12 +132,12 @@ impl<'a> Walkers<'a> {
             shares[index % threads].push(video);
         }
         let walkers = shares.into_iter().map(|videos| Walker::new(run.facility(), videos, run.rng())).collect();
-        Self { walkers, prices, overflows, stint: 2e4 }
+        Self { walkers, prices, overflows, budget: 2e4 }
     }
 
     fn epoch(&mut self, run: &Run<'_>, stage: Stage) {
-        let (prices, overflows, stint) = (&self.prices, &self.overflows, self.stint as u64);
-        self.walkers.par_iter_mut().for_each(|walker| walker.walk(stage, prices, overflows, stint));
+        let (prices, overflows, budget) = (&self.prices, &self.overflows, self.budget as u64);
+        self.walkers.par_iter_mut().for_each(|walker| walker.walk(stage, prices, overflows, budget));
 
         let (mut changes, mut visits) = (0, 0.0f64);
         let before = self.overflows.clone();
@@ -152,9 +152,9 @@ impl<'a> Walkers<'a> {
         // A walker does not see the others' moves within an epoch, so there must be few per cache.
         let allowed = 0.5 * run.instance.caches().len() as f64;
         let growth = if changes as f64 > allowed { 0.9 } else { 1.1 };
-        self.stint = (self.stint * growth).clamp(2e4, 2e6);
+        self.budget = (self.budget * growth).clamp(2e4, 2e6);
 
-        let rate = 0.05 * visits.min(1.0) as f32 * stage.stiffness;
+        let rate = 0.05 * visits.min(1.0) as f32 * stage.penalty;
         for (price, &overflow) in self.prices.iter_mut().zip(&self.overflows) {
             let step = rate * overflow as f32;
             let most = 0.01 * *price + 1e-3 * stage.temperature / run.instance.capacity() as f32;

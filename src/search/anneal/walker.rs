@@ -13,17 +13,17 @@ const WINDOW: f32 = 9.0;
 pub(super) struct Stage {
     pub temperature: f32,
     /// ρ: how fast a cache's price rises with each MB of load.
-    pub stiffness: f32,
+    pub penalty: f32,
 }
 
 impl Stage {
     /// What `size` MB cost in a cache whose next MB costs `max(0, margin)`, with `margin = λ + ρ o`.
     #[inline(always)]
     fn cost(self, size: f32) -> impl Fn(f32) -> f32 + Copy {
-        let softness = 1.0 / self.stiffness;
+        let softness = 1.0 / self.penalty;
         move |margin| {
             let paid = larger(size - larger(-margin, 0.0) * softness, 0.0);
-            paid * (larger(margin, 0.0) + 0.5 * self.stiffness * paid)
+            paid * (larger(margin, 0.0) + 0.5 * self.penalty * paid)
         }
     }
 }
@@ -87,19 +87,19 @@ impl<'a> Walker<'a> {
         self.videos.iter().flat_map(|video| video.caches().iter().map(|&cache| (video.known.video, cache)))
     }
 
-    /// Visits videos in turn until `stint` ticks of work are done.
-    pub fn walk(&mut self, stage: Stage, prices: &[f32], overflows: &[i64], stint: u64) {
+    /// Visits videos in turn until `budget` ticks of work are done.
+    pub fn walk(&mut self, stage: Stage, prices: &[f32], overflows: &[i64], budget: u64) {
         overflows.clone_into(&mut self.overflows);
         self.mover.margins.clear();
-        self.mover.margins.extend(prices.iter().zip(overflows).map(|(price, &o)| price + stage.stiffness * o as f32));
+        self.mover.margins.extend(prices.iter().zip(overflows).map(|(price, &o)| price + stage.penalty * o as f32));
         (self.changes, self.work) = (0, 0);
         let mut turns = 0;
-        while self.work < stint && turns < 4 * self.videos.len() {
+        while self.work < budget && turns < 4 * self.videos.len() {
             turns += 1;
             self.work += 2;
             self.next = if self.next + 1 < self.videos.len() { self.next + 1 } else { 0 };
-            let (credit, income) = &mut self.credits[self.next];
-            *credit += *income;
+            let (credit, rate) = &mut self.credits[self.next];
+            *credit += *rate;
             if *credit >= 1.0 {
                 *credit -= 1.0;
                 self.visit(stage, prices);
@@ -114,7 +114,7 @@ impl<'a> Walker<'a> {
         let mut shift = |margins: &mut [f32], caches: &[CacheId], size: i64| {
             for cache in caches.iter().map(|cache| cache.index()) {
                 self.overflows[cache] += size;
-                margins[cache] = prices[cache] + stage.stiffness * self.overflows[cache] as f32;
+                margins[cache] = prices[cache] + stage.penalty * self.overflows[cache] as f32;
             }
         };
         let size = i64::from(video.known.size);

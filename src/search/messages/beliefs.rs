@@ -4,14 +4,14 @@
 //! answers with what its other bidders lose by making room. Bid less cost is the belief in the copy, and
 //! reinforcement adds a share of that to the copy's worth, which drives the beliefs to agree.
 
-use super::cache::{Bid, LARGEST, Room};
+use super::cache::{Bid, CostSolver, LARGEST};
 use super::graph::{Cache, Edge, Graph, SETS, WINDOW};
 use crate::run::Run;
 use multiversion::multiversion;
 use rayon::prelude::*;
 
 /// A cache, with its message to each video that it may hold.
-type Inbox<'a> = (&'a Cache, Vec<Message>);
+type CacheMessages<'a> = (&'a Cache, Vec<Message>);
 
 /// What each of a video's sets nets, after the charges on its copies.
 #[derive(Debug, Clone, Copy)]
@@ -40,9 +40,9 @@ struct Message {
 pub(super) struct Beliefs<'a> {
     graph: &'a Graph,
     nets: Vec<Nets>,
-    caches: Vec<Inbox<'a>>,
+    caches: Vec<CacheMessages<'a>>,
     /// One for each thread.
-    rooms: Vec<(Room, Vec<Bid>)>,
+    solvers: Vec<(CostSolver, Vec<Bid>)>,
     rng: fastrand::Rng,
 }
 
@@ -58,7 +58,7 @@ impl<'a> Beliefs<'a> {
             graph,
             nets: graph.videos.iter().map(|video| nets(&video.nets)).collect(),
             caches: graph.caches.iter().map(|cache| (cache, vec![Message::default(); cache.edges.len()])).collect(),
-            rooms: (0..threads).map(|_| Default::default()).collect(),
+            solvers: (0..threads).map(|_| Default::default()).collect(),
             rng,
         }
     }
@@ -67,17 +67,17 @@ impl<'a> Beliefs<'a> {
     /// not see each other's changes. `share` of each belief is reinforced.
     pub fn sweep(&mut self, run: &Run<'_>, share: f32) {
         self.rng.shuffle(&mut self.caches);
-        let each = (self.caches.len() / (BATCHES * self.rooms.len())).max(1);
-        for batch in self.caches.chunks_mut(each * self.rooms.len()).take_while(|_| !run.clock.halted()) {
+        let each = (self.caches.len() / (BATCHES * self.solvers.len())).max(1);
+        for batch in self.caches.chunks_mut(each * self.solvers.len()).take_while(|_| !run.clock.halted()) {
             let nets = &self.nets;
-            let update = |(caches, (room, bids)): (&mut [Inbox<'_>], &mut (Room, Vec<Bid>))| {
+            let update = |(caches, (solver, bids)): (&mut [CacheMessages<'_>], &mut (CostSolver, Vec<Bid>))| {
                 for (cache, messages) in caches {
                     collect_bids(&cache.edges, messages, nets, bids);
-                    run.clock.tick(room.price(bids, cache.space, cache.rent) + 25 * bids.len() as u64);
-                    answer(messages, bids, &room.costs, share);
+                    run.clock.tick(solver.price(bids, cache.space, cache.unit_price) + 25 * bids.len() as u64);
+                    answer(messages, bids, &solver.costs, share);
                 }
             };
-            batch.par_chunks_mut(each).zip(&mut self.rooms).for_each(update);
+            batch.par_chunks_mut(each).zip(&mut self.solvers).for_each(update);
             batch.iter().for_each(|(cache, messages)| charge(&cache.edges, messages, &mut self.nets));
         }
     }

@@ -8,7 +8,7 @@ const NEVER: i32 = -(1 << 29);
 /// This many bids of the greedy filling may leave it, and this many others may enter.
 const FLIPS: (usize, usize) = (8, 14);
 
-/// A copy that the cache may hold. Its profit is what it nets beyond the rent of its space.
+/// A copy that the cache may hold. Its profit is what it nets beyond the price of its space.
 #[derive(Debug, Clone, Copy)]
 pub(super) struct Bid {
     pub size: i32,
@@ -17,7 +17,7 @@ pub(super) struct Bid {
 
 /// Solves the knapsack by dynamic programming over how far the load is from that of the greedy filling.
 #[derive(Debug, Default)]
-pub(super) struct Room {
+pub(super) struct CostSolver {
     /// The bids by density, those of the greedy filling first.
     order: Vec<(f32, u32)>,
     /// The bids nearest to changing, each with its change in load and in profit.
@@ -28,11 +28,11 @@ pub(super) struct Room {
     pub costs: Vec<i32>,
 }
 
-impl Room {
+impl CostSolver {
     /// Sets [`Self::costs`]: for each bid, how much less the others net if it is taken. Space left
-    /// empty loses its `rent`. Returns the work.
-    pub fn price(&mut self, bids: &[Bid], space: i32, rent: f32) -> u64 {
-        let (taken, slack, margin) = self.fill_greedily(bids, space, rent);
+    /// empty loses its `price`. Returns the work.
+    pub fn price(&mut self, bids: &[Bid], space: i32, unit_price: f32) -> u64 {
+        let (taken, slack, margin) = self.fill_greedily(bids, space, unit_price);
         let nearness =
             |&(density, bid): &(f32, u32)| ((density - margin).abs() * bids[bid as usize].size as f32).to_bits();
         let (held, others) = self.order.split_at_mut(taken);
@@ -56,7 +56,7 @@ impl Room {
         let reach = bids.iter().map(|bid| bid.size).max().unwrap_or(0) as usize;
         self.backward.clear();
         self.backward.extend((-(reach as i32)..=reach as i32).map(|change| match change <= slack {
-            true => -((rent * (slack.min(reach as i32) - change) as f32) as i32).min(16 * LARGEST),
+            true => -((unit_price * (slack.min(reach as i32) - change) as f32) as i32).min(16 * LARGEST),
             false => NEVER,
         }));
         self.costs.clear();
@@ -70,26 +70,26 @@ impl Room {
                 let without = if position < taken { reach - size } else { reach };
                 *cost = self.backward[without] - self.backward[without + size];
             }
-            *cost = (*cost).clamp(-((rent * size as f32) as i32).min(LARGEST), LARGEST);
+            *cost = (*cost).clamp(-((unit_price * size as f32) as i32).min(LARGEST), LARGEST);
         }
         (100 + 25 * bids.len() + (self.flips.len() + 4) * self.backward.len() / 4) as u64
     }
 
     /// Puts the bids of the greedy filling first. Returns their number, the space that they leave,
     /// and the density at which it ends.
-    fn fill_greedily(&mut self, bids: &[Bid], mut space: i32, rent: f32) -> (usize, i32, f32) {
+    fn fill_greedily(&mut self, bids: &[Bid], mut space: i32, unit_price: f32) -> (usize, i32, f32) {
         self.order.clear();
         self.order.extend((0..).zip(bids).map(|(index, bid)| (bid.profit as f32 / bid.size.max(1) as f32, index)));
-        let (mut low, mut high, mut margin) = (0, bids.len(), -rent);
+        let (mut low, mut high, mut margin) = (0, bids.len(), -unit_price);
         while low < high {
             let middle = (high - low) / 2;
             let part = &mut self.order[low..high];
             let density = part.select_nth_unstable_by(middle, |a, b| b.0.total_cmp(&a.0)).1.0;
             let load: i64 = part[..=middle].iter().map(|entry| i64::from(bids[entry.1 as usize].size)).sum();
-            if load <= space.into() && density > -rent {
+            if load <= space.into() && density > -unit_price {
                 (space, low) = (space - load as i32, low + middle + 1);
             } else {
-                (high, margin) = (low + middle, density.max(-rent));
+                (high, margin) = (low + middle, density.max(-unit_price));
             }
         }
         (low, space, margin)
@@ -152,27 +152,27 @@ mod tests {
 
     #[test]
     fn costs_equal_brute_force_for_the_fillings_in_reach() {
-        let (mut room, mut compared) = (Room::default(), 0);
+        let (mut solver, mut compared) = (CostSolver::default(), 0);
         for seed in 0..3000 {
             let mut rng = fastrand::Rng::with_seed(seed);
             let mut bids: Vec<_> =
                 (0..rng.usize(1..=7)).map(|_| Bid { size: rng.i32(1..=9), profit: rng.i32(-50..=50) }).collect();
             // A bid that never fits, and is large enough to put every load in reach.
             bids.push(Bid { size: 100, profit: -2000 });
-            let (space, rent) = (rng.i32(9..=30), rng.i32(0..=8));
-            room.price(&bids, space, rent as f32);
+            let (space, unit_price) = (rng.i32(9..=30), rng.i32(0..=8));
+            solver.price(&bids, space, unit_price as f32);
             let best_of_others = |bid: usize, taken: i32| {
                 let worth = |set: usize| {
                     let chosen = bids.iter().enumerate().filter(|(index, _)| set >> index & 1 == 1);
                     let (load, profit) =
                         chosen.fold((taken, 0), |sum, (_, bid)| (sum.0 + bid.size, sum.1 + bid.profit));
-                    (load <= space).then_some(profit - rent * (space - load))
+                    (load <= space).then_some(profit - unit_price * (space - load))
                 };
                 (0..1 << bids.len()).filter(|set| set >> bid & 1 == 0).filter_map(worth).max().unwrap()
             };
             for (index, bid) in bids.iter().enumerate().rev().skip(1) {
                 assert_eq!(
-                    room.costs[index],
+                    solver.costs[index],
                     best_of_others(index, 0) - best_of_others(index, bid.size),
                     "seed {seed}"
                 );

@@ -38,7 +38,7 @@ pub(super) struct Cache {
     pub edges: Vec<Edge>,
     /// What the copies that are in every set leave, and the price of one unit of it.
     pub space: i32,
-    pub rent: f32,
+    pub unit_price: f32,
 }
 
 #[derive(Debug)]
@@ -87,7 +87,7 @@ impl Graph {
         }
         for ((cache, space), &price) in caches.iter_mut().zip(spaces).zip(prices) {
             cache.space = (space.max(0) / i64::from(unit)) as i32;
-            cache.rent = (f64::from(price) * f64::from(unit) * WINDOW / window) as f32;
+            cache.unit_price = (f64::from(price) * f64::from(unit) * WINDOW / window) as f32;
         }
         caches.retain(|cache| !cache.edges.is_empty());
         Self { videos, caches, window }

@@ -61,7 +61,7 @@ impl Propagation {
         let span = (until - began - self.repair_time).max(0.5 * (until - began)).max(1e-6);
 
         // The reinforcement is steered so that the number of overfull caches falls evenly to none.
-        let (mut strength, mut unrest, mut progress, mut sweeps) = (STRENGTH.0, 0.0, 0.0, 0.0);
+        let (mut strength, mut first_overfull, mut progress, mut sweeps) = (STRENGTH.0, 0.0, 0.0, 0.0);
         let mut best = Guess { worth: f64::MIN, ..Guess::default() };
         while progress < 1.0 && !run.clock.halted() {
             beliefs.sweep(run, (strength / (1.0 + strength)) as f32);
@@ -70,9 +70,9 @@ impl Propagation {
             let now = (run.clock.now() - began) / span;
             let step = now - std::mem::replace(&mut progress, now);
             if progress < 0.1 || sweeps < 3.0 {
-                unrest += 0.5 * (guess.overfull as f64 - unrest);
+                first_overfull += 0.5 * (guess.overfull as f64 - first_overfull);
             }
-            let target = (FIRST_TARGET * unrest * (1.0 - progress / SETTLING)).max(0.0);
+            let target = (FIRST_TARGET * first_overfull * (1.0 - progress / SETTLING)).max(0.0);
             let turn = (STEERING * step).max(LEAST_TURN);
             strength *= if guess.overfull as f64 > target { turn } else { -turn }.exp();
             strength = strength.clamp(STRENGTH.0, STRENGTH.1);
@@ -107,10 +107,10 @@ impl Guess {
         }
         run.clock.tick(50 * choices.len() as u64 + 100);
         let overfull = overflows.iter().zip(prices).filter(|(overflow, _)| **overflow > 0);
-        let rent: f64 = overfull.clone().map(|(&overflow, &price)| overflow as f64 * f64::from(price)).sum();
+        let shed_worth: f64 = overfull.clone().map(|(&overflow, &price)| overflow as f64 * f64::from(price)).sum();
         let count = overfull.count();
-        // What an overfull cache sheds is worth its rent, and a knapsack refills it less well than the others were filled.
+        // What an overfull cache sheds is worth its price, and a knapsack refills it less well than the others were filled.
         let shed = count as f64 * graph.window;
-        Self { choices, overfull: count, worth: saving - rent - shed }
+        Self { choices, overfull: count, worth: saving - shed_worth - shed }
     }
 }

@@ -1,6 +1,6 @@
 //! The prices, the per-cache bound and the LP.
 
-use super::deliveries::Deliveries;
+use super::checks::ProofChecks;
 use super::trend::Trend;
 use super::{Known, certified, saved};
 use crate::bound::{PerCache, Trees, solve_lp};
@@ -40,7 +40,7 @@ impl Part<Known> for Prices {
 
 #[derive(Debug)]
 pub(crate) struct PerCacheBound {
-    deliveries: Deliveries,
+    checks: ProofChecks,
     trend: Trend,
     /// How long a round of steps takes.
     step_time: f64,
@@ -51,7 +51,7 @@ impl PerCacheBound {
         // Two surveys of all pairs, and steps on those of the working set.
         let pairs = run.instance.pair_count() as f64;
         let step_time = 8e-9 * pairs + 5e-7 * pairs.min(1e6);
-        Self { deliveries: Deliveries::new(run), trend: Trend::default(), step_time }
+        Self { checks: ProofChecks::new(run), trend: Trend::default(), step_time }
     }
 }
 
@@ -70,7 +70,7 @@ impl Part<Known> for PerCacheBound {
         let floor = (lp - 1.5 * (known.estimate() - saved(run)).max(0.0)).max(saved(run)).max(self.trend.floor());
         let is_ready = match &known.per_cache {
             Some(bound) => !bound.has_converged(),
-            None => known.trees.as_ref().is_some_and(Trees::are_planted),
+            None => known.trees.as_ref().is_some_and(Trees::have_roots),
         };
         (is_ready).then(|| Outlook::new(certified(run) - floor, self.step_time))
     }
@@ -94,19 +94,19 @@ impl Part<Known> for PerCacheBound {
             }
         }
         log::debug!("the per-cache bound is {:.1}", bound.value() / run.instance.point());
-        if self.deliveries.is_due(run, bound.value()) {
-            self.deliver(run, known);
+        if self.checks.is_due(run, bound.value()) {
+            self.submit(run, known);
         }
         Report::Gained(gain)
     }
 
-    fn delivery_time(&self, _: &Run<'_>, known: &Known) -> f64 {
-        if known.per_cache.is_some() { self.deliveries.seconds } else { 0.0 }
+    fn check_time(&self, _: &Run<'_>, known: &Known) -> f64 {
+        if known.per_cache.is_some() { self.checks.seconds } else { 0.0 }
     }
 
-    fn deliver(&mut self, run: &Run<'_>, known: &mut Known) {
+    fn submit(&mut self, run: &Run<'_>, known: &mut Known) {
         if let Some(bound) = &known.per_cache {
-            self.deliveries.deliver(run, (bound.value(), BoundKind::PerCache), || vec![bound.proof(run).into()]);
+            self.checks.submit(run, (bound.value(), BoundKind::PerCache), || vec![bound.proof(run).into()]);
         }
     }
 }
@@ -147,7 +147,7 @@ impl Part<Known> for LpBound {
         // The mixtures are a solution of the LP, to within the residual. The trees' roots come near its
         // optimum by themselves, so it is likely to gain only a little of what lies between.
         let headroom = certified(run) - run.instance.point() - (known.estimate() - known.pricing.residual());
-        let is_ready = known.trees.as_ref().is_some_and(Trees::are_planted) && headroom > 0.0;
+        let is_ready = known.trees.as_ref().is_some_and(Trees::have_roots) && headroom > 0.0;
         Some(Outlook::new((0.1 * headroom).max(run.instance.point()), self.seconds?)).filter(|_| is_ready)
     }
 

@@ -49,7 +49,7 @@ impl Part<Known> for Charges {
 
     fn outlook(&self, run: &Run<'_>, known: &Known) -> Option<Outlook> {
         let (top, is_asked_for) = (known.floor(run).0.min(certified(run)), !run.wants(BoundKind::PerVideo));
-        let is_ready = known.trees.as_ref().is_some_and(Trees::are_planted)
+        let is_ready = known.trees.as_ref().is_some_and(Trees::have_roots)
             && known.pricing.likely_error() <= (SETTLED_PRICES * (top - saved(run))).max(0.1 * run.instance.point());
         let headroom = match &known.joint {
             Some(joint) => (top - saved(run).max(self.trend.floor())).max(joint.likely_error().min(top - saved(run))),
@@ -59,7 +59,7 @@ impl Part<Known> for Charges {
         };
         let is_unsettled = known.joint.as_ref().is_some_and(|joint| joint.likely_error() > top - saved(run));
         self.is_possible.then_some(Outlook {
-            patience: if is_unsettled { 4.0 } else { 1.0 },
+            optimism: if is_unsettled { 4.0 } else { 1.0 },
             is_fresh: is_asked_for && known.joint.is_none(),
             ..Outlook::new(headroom, self.step_time)
         })

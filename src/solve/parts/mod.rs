@@ -1,7 +1,7 @@
 //! What the scheduler runs: each bound, search and exact method, with its own outlook.
 
 mod bounds;
-mod deliveries;
+mod checks;
 mod joint;
 mod proofs;
 mod searches;

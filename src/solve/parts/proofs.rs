@@ -1,6 +1,6 @@
 //! The parts that can prove an optimum.
 
-use super::deliveries::Deliveries;
+use super::checks::ProofChecks;
 use super::trend::Trend;
 use super::{Known, bounded, certified, saved};
 use crate::bound::Trees;
@@ -19,19 +19,19 @@ const CHECK_SHARE: f64 = 0.15;
 #[derive(Debug)]
 pub(crate) struct BranchAndBound {
     trend: Trend,
-    deliveries: Deliveries,
+    checks: ProofChecks,
     is_spent: bool,
 }
 
 impl BranchAndBound {
     pub fn new(run: &Run<'_>) -> Self {
-        Self { trend: Trend::default(), deliveries: Deliveries::at(run, CHECK_SHARE * 1e-9, 1.0), is_spent: false }
+        Self { trend: Trend::default(), checks: ProofChecks::at(run, CHECK_SHARE * 1e-9, 1.0), is_spent: false }
     }
 
     /// The bound that the trees could have checked, if that is of use.
     fn news(&self, run: &Run<'_>, known: &Known) -> Option<f64> {
         let value = known.groups.logged_bound()? as f64;
-        (run.allows_version_2() && self.deliveries.is_news(run, value)).then_some(value)
+        (run.allows_version_2() && self.checks.is_news(run, value)).then_some(value)
     }
 }
 
@@ -48,14 +48,14 @@ impl Part<Known> for BranchAndBound {
         let root_time = if known.groups.work() == 0 { ROOT_TIME * known.groups.open_pairs(run)? as f64 } else { 0.0 };
         let can_certify = run.allows_version_2() && known.groups.are_logging();
         let top = if can_certify { certified(run) } else { bounded(run) };
-        let is_ready = known.trees.as_ref().is_some_and(Trees::are_planted) && !self.is_spent;
+        let is_ready = known.trees.as_ref().is_some_and(Trees::have_roots) && !self.is_spent;
         // A tree that is behind may still jump ahead, when a search finds a placement that lets it fix many copies.
         let gap = top - saved(run);
         let headroom = (top - self.trend.floor()).clamp(0.5 * gap, gap.max(0.5 * gap));
         // Nothing else can give a known optimum its certificate.
-        let patience = if run.closed() { 20.0 } else { 4.0 };
+        let optimism = if run.closed() { 20.0 } else { 4.0 };
         (is_ready && !run.is_done() && (can_certify || (run.aim == Aim::Optimum && !run.closed())))
-            .then_some(Outlook { patience, ..Outlook::new(headroom, root_time) })
+            .then_some(Outlook { optimism, ..Outlook::new(headroom, root_time) })
     }
 
     fn work(&mut self, run: &Run<'_>, known: &mut Known, until: f64) -> Report {
@@ -64,20 +64,20 @@ impl Part<Known> for BranchAndBound {
         self.is_spent = !known.groups.branch(run, &known.multipliers(run), until);
         let fall =
             known.groups.bound().map_or(0.0, |bound| self.trend.note(run.clock.now() - began, bound as f64, rival));
-        self.deliveries.resize(1.0 + known.groups.logged_work() as f64);
-        if self.news(run, known).is_some_and(|value| self.deliveries.is_due(run, value)) {
-            self.deliver(run, known);
+        self.checks.resize(1.0 + known.groups.logged_work() as f64);
+        if self.news(run, known).is_some_and(|value| self.checks.is_due(run, value)) {
+            self.submit(run, known);
         }
         Report::Gained(fall + saved(run) - before)
     }
 
-    fn delivery_time(&self, run: &Run<'_>, known: &Known) -> f64 {
-        self.news(run, known).map_or(0.0, |_| self.deliveries.seconds)
+    fn check_time(&self, run: &Run<'_>, known: &Known) -> f64 {
+        self.news(run, known).map_or(0.0, |_| self.checks.seconds)
     }
 
-    fn deliver(&mut self, run: &Run<'_>, known: &mut Known) {
+    fn submit(&mut self, run: &Run<'_>, known: &mut Known) {
         if let Some(value) = self.news(run, known) {
-            self.deliveries.deliver(run, (value, BoundKind::Tree), || known.groups.proofs(run.instance));
+            self.checks.submit(run, (value, BoundKind::Tree), || known.groups.proofs(run.instance));
         }
     }
 }
@@ -105,7 +105,7 @@ impl Part<Known> for HighsOnCore {
 
     fn outlook(&self, run: &Run<'_>, known: &Known) -> Option<Outlook> {
         let (pairs, gap) = (run.instance.pair_count(), bounded(run) - saved(run));
-        let is_ready = known.trees.as_ref().is_some_and(Trees::are_planted)
+        let is_ready = known.trees.as_ref().is_some_and(Trees::have_roots)
             && pairs <= run.most_pairs(MOST_PAIRS) as u64
             && !self.has_failed;
         // A core shrinks with the gap. Finding out how far costs a pass over the pairs.
@@ -114,7 +114,7 @@ impl Part<Known> for HighsOnCore {
         // It starts from about the per-video bound, so it has less hope the further others have passed that.
         let headroom = gap * gap / (gap + (known.estimate() - bounded(run)).max(0.0));
         // HiGHS shows nothing until its root is done, so its record understates it.
-        (is_ready && !run.closed()).then_some(Outlook { headroom, shortest, patience: 4.0, is_fresh: false })
+        (is_ready && !run.closed()).then_some(Outlook { headroom, shortest, optimism: 4.0, is_fresh: false })
     }
 
     fn work(&mut self, run: &Run<'_>, known: &mut Known, until: f64) -> Report {
@@ -123,8 +123,8 @@ impl Part<Known> for HighsOnCore {
             Some(trees) if trees.are_plain() => trees.proof(run),
             _ => {
                 let (network, until) = (run.unpooled(), 0.8 * run.clock.now() + 0.2 * until);
-                let mut trees = Trees::new(run, network, known.pricing.tariff(network), None);
-                while !trees.are_planted() && !run.clock.past(until) && trees.grow(run, until) {}
+                let mut trees = Trees::new(run, network, known.pricing.copy_costs(network), None);
+                while !trees.have_roots() && !run.clock.past(until) && trees.grow(run, until) {}
                 trees.proof(run)
             }
         };

@@ -114,7 +114,7 @@ impl Part<Known> for KnapsacksByPrice {
     }
 
     fn outlook(&self, run: &Run<'_>, known: &Known) -> Option<Outlook> {
-        let is_ready = known.trees.as_ref().is_some_and(Trees::are_planted);
+        let is_ready = known.trees.as_ref().is_some_and(Trees::have_roots);
         // It makes no choice twice, so it gains only where the other searches are lost.
         Some(Outlook::new(0.3 * headroom(run, known)?, self.dive_time)).filter(|_| is_ready)
     }
@@ -147,7 +147,7 @@ impl Part<Known> for BinPacking {
     fn outlook(&self, run: &Run<'_>, known: &Known) -> Option<Outlook> {
         // It gains nothing until it gains everything, and the other searches seldom find such a packing.
         let headroom = (known.groups.unpacked() as f64).min(bounded(run) - saved(run));
-        (!run.closed()).then(|| Outlook { patience: 30.0, ..Outlook::new(headroom, 0.0) })
+        (!run.closed()).then(|| Outlook { optimism: 30.0, ..Outlook::new(headroom, 0.0) })
     }
 
     fn work(&mut self, run: &Run<'_>, known: &mut Known, until: f64) -> Report {

@@ -1,30 +1,30 @@
 //! The part that grows the videos' trees, which prove the per-video and joint bounds.
 
-use super::deliveries::Deliveries;
+use super::checks::ProofChecks;
 use super::{Known, certified, saved};
 use crate::bound::Trees;
 use crate::run::{BoundKind, Run};
 use crate::solve::scheduler::{Outlook, Pace, Part, Report};
 
-/// Trees are first planted once the prices are likely to be within this share of their best bound.
+/// Trees are first begun once the prices are likely to be within this share of their best bound.
 const ROUGH_PRICES: f64 = 0.01;
-/// Trees that have had less than this share of the run are cheap to plant again.
+/// Trees that have had less than this share of the run are cheap to restart.
 const YOUNG: f64 = 0.3;
 /// The shares of the trees' excess that new prices must gain, for young trees and for old ones.
-const WORTH_REPLANTING: (f64, f64) = (0.03, 0.25);
+const WORTH_RESTARTING: (f64, f64) = (0.03, 0.25);
 /// Trees wait for no better prices once the run is this many times as old as when they were begun.
 const OVERDUE: f64 = 1.6;
 /// The blend for trees that remove nothing.
 const HIGHEST_BLEND: f64 = 0.9;
-/// Trees are planted again once the blend that suits them is this much higher than their own.
+/// Trees are restarted once the blend that suits them is this much higher than their own.
 const REBLEND: f64 = 0.4;
 
 #[derive(Debug)]
 pub(crate) struct PerVideoBound {
-    deliveries: Deliveries,
+    checks: ProofChecks,
     /// When the trees were begun, how long their roots took, and how long they have had in all.
     begun: f64,
-    planting: f64,
+    root_time: f64,
     age: f64,
     is_spent: bool,
     /// How far their charges are [blended](crate::bound::Joint::blended).
@@ -35,13 +35,13 @@ pub(crate) struct PerVideoBound {
 #[derive(Debug, Clone, Copy, PartialEq)]
 enum Next {
     WaitForPrices,
-    Plant,
+    Restart,
     Grow,
 }
 
 impl PerVideoBound {
     pub fn new(run: &Run<'_>) -> Self {
-        Self { deliveries: Deliveries::new(run), begun: 0.0, planting: 0.0, age: 0.0, is_spent: false, blend: 0.0 }
+        Self { checks: ProofChecks::new(run), begun: 0.0, root_time: 0.0, age: 0.0, is_spent: false, blend: 0.0 }
     }
 
     /// The blend that suits new trees: the share of their roots' excess that the present ones have left. It is of
@@ -49,7 +49,7 @@ impl PerVideoBound {
     fn best_blend(&self, run: &Run<'_>, known: &Known) -> f64 {
         match (&known.trees, &known.per_cache, known.leading_joint(run)) {
             // Roots alone say nothing of how far trees get.
-            (Some(_), Some(_), Some(_)) if self.age <= self.planting => self.blend,
+            (Some(_), Some(_), Some(_)) if self.age <= self.root_time => self.blend,
             (Some(trees), Some(per_cache), Some(_)) if self.blend > 0.0 || per_cache.value() < trees.root_value() => {
                 let removed = (trees.root_value() - trees.value()).max(0.0);
                 HIGHEST_BLEND * trees.excess() / (trees.excess() + removed).max(1.0)
@@ -58,20 +58,20 @@ impl PerVideoBound {
         }
     }
 
-    fn plant(&mut self, run: &Run<'_>, known: &mut Known) {
-        let is_grown = self.age > self.planting + 5.0 * self.deliveries.seconds;
-        if known.trees.as_ref().is_some_and(|old| is_grown || self.deliveries.is_due(run, old.value())) {
-            self.deliver(run, known);
+    fn restart(&mut self, run: &Run<'_>, known: &mut Known) {
+        let is_grown = self.age > self.root_time + 5.0 * self.checks.seconds;
+        if known.trees.as_ref().is_some_and(|old| is_grown || self.checks.is_due(run, old.value())) {
+            self.submit(run, known);
         }
-        (self.blend, self.begun, self.planting, self.age) = (self.best_blend(run, known), run.clock.now(), 0.0, 0.0);
-        let tariff = match (known.leading_joint(run), &known.per_cache) {
+        (self.blend, self.begun, self.root_time, self.age) = (self.best_blend(run, known), run.clock.now(), 0.0, 0.0);
+        let copy_costs = match (known.leading_joint(run), &known.per_cache) {
             (Some(joint), Some(per_cache)) if self.blend > 0.0 => {
                 (joint.blended(run, per_cache.multipliers(), self.blend as f32), joint.sets())
             }
-            (Some(joint), _) => (joint.tariff(), joint.sets()),
-            (None, _) => known.pricing.tariff(run.network()),
+            (Some(joint), _) => (joint.copy_costs(), joint.sets()),
+            (None, _) => known.pricing.copy_costs(run.network()),
         };
-        known.trees = Some(Trees::new(run, run.network(), tariff, known.trees.take()));
+        known.trees = Some(Trees::new(run, run.network(), copy_costs, known.trees.take()));
     }
 
     /// The roots find better sets, which move the prices, which outdate the trees. So young trees wait
@@ -79,24 +79,26 @@ impl PerVideoBound {
     fn next(&self, run: &Run<'_>, known: &Known) -> Next {
         let (now, (estimate, error)) = (run.clock.now(), known.floor(run));
         let Some(trees) = &known.trees else {
-            return if error < ROUGH_PRICES * estimate { Next::Plant } else { Next::WaitForPrices };
+            return if error < ROUGH_PRICES * estimate { Next::Restart } else { Next::WaitForPrices };
         };
         let is_young = self.age < YOUNG * now;
-        let share = if is_young { WORTH_REPLANTING.0 } else { WORTH_REPLANTING.1 };
+        let share = if is_young { WORTH_RESTARTING.0 } else { WORTH_RESTARTING.1 };
         // Trees that could not pass the best bound even if they closed have nothing to lose.
-        let hope = if trees.value() - trees.excess() < certified(run) || estimate >= certified(run) {
+        let at_stake = if trees.value() - trees.excess() < certified(run) || estimate >= certified(run) {
             trees.excess()
         } else {
             0.0
         };
-        let enough = (share.max(self.blend) * hope).max(0.05 * run.instance.point());
+        let enough = (share.max(self.blend) * at_stake).max(0.05 * run.instance.point());
         let gain = trees.value() - trees.excess() - estimate;
         let is_overdue = now > OVERDUE * self.begun;
         match () {
-            () if !trees.are_planted() => Next::Grow,
-            () if !run.wants(trees.kind()) && known.leading_joint(run).is_some() => Next::Plant,
-            () if gain > enough && (error < 0.5 * gain || is_overdue) => Next::Plant,
-            () if self.best_blend(run, known) > self.blend + REBLEND && self.age > 2.0 * self.planting => Next::Plant,
+            () if !trees.have_roots() => Next::Grow,
+            () if !run.wants(trees.kind()) && known.leading_joint(run).is_some() => Next::Restart,
+            () if gain > enough && (error < 0.5 * gain || is_overdue) => Next::Restart,
+            () if self.best_blend(run, known) > self.blend + REBLEND && self.age > 2.0 * self.root_time => {
+                Next::Restart
+            }
             // Charges may get no more time, as the sets that the trees find undo their gains.
             () if known.leading_joint(run).is_some() => Next::Grow,
             () if is_young && error > enough.max(0.01 * (certified(run) - saved(run))) && !is_overdue => {
@@ -122,15 +124,17 @@ impl Part<Known> for PerVideoBound {
             (Next::WaitForPrices, _) => None,
             // The first roots are needed even if they cannot lead: the per-cache bound starts from them.
             (_, None) => fresh(certified(run) - known.estimate().min(saved(run)), 0.0),
-            (Next::Grow, Some(trees)) if trees.are_planted() && !run.wants(trees.kind()) => None,
+            (Next::Grow, Some(trees)) if trees.have_roots() && !run.wants(trees.kind()) => None,
             (_, Some(trees))
-                if trees.are_planted() && !run.wants(BoundKind::PerVideo) && !run.wants(BoundKind::Joint) =>
+                if trees.have_roots() && !run.wants(BoundKind::PerVideo) && !run.wants(BoundKind::Joint) =>
             {
                 None
             }
-            (Next::Plant, Some(trees)) if !run.wants(trees.kind()) => fresh(certified(run) - saved(run), 0.0),
-            (Next::Plant, Some(trees)) => fresh(certified(run).min(trees.value()) - known.floor(run).0, self.planting),
-            (Next::Grow, Some(trees)) if !trees.are_planted() => fresh(trees.excess(), 0.0),
+            (Next::Restart, Some(trees)) if !run.wants(trees.kind()) => fresh(certified(run) - saved(run), 0.0),
+            (Next::Restart, Some(trees)) => {
+                fresh(certified(run).min(trees.value()) - known.floor(run).0, self.root_time)
+            }
+            (Next::Grow, Some(trees)) if !trees.have_roots() => fresh(trees.excess(), 0.0),
             (Next::Grow, Some(trees)) => {
                 let headroom = certified(run).min(trees.value()) - (trees.value() - trees.excess());
                 (!self.is_spent).then_some(Outlook::new(headroom, 0.0))
@@ -139,24 +143,24 @@ impl Part<Known> for PerVideoBound {
     }
 
     fn work(&mut self, run: &Run<'_>, known: &mut Known, until: f64) -> Report {
-        if self.next(run, known) == Next::Plant {
-            self.plant(run, known);
+        if self.next(run, known) == Next::Restart {
+            self.restart(run, known);
         }
         let Some(trees) = &mut known.trees else { return Report::Gained(0.0) };
-        let (began, was_planted, before) = (run.clock.now(), trees.are_planted(), trees.value());
+        let (began, had_roots, before) = (run.clock.now(), trees.have_roots(), trees.value());
         self.is_spent = false;
-        while !self.is_spent && !run.clock.past(until) && trees.are_planted() == was_planted {
+        while !self.is_spent && !run.clock.past(until) && trees.have_roots() == had_roots {
             self.is_spent = !trees.grow(run, until);
         }
         self.age += run.clock.now() - began;
-        if !was_planted {
-            self.planting = self.age;
+        if !had_roots {
+            self.root_time = self.age;
         }
         // Roots gain against the cheap leaves, which says nothing of what more work will gain.
         // New trees that are still catching up with the old ones are expected to pass them.
         let (floor, seconds) = (trees.value() - trees.excess(), run.clock.now() - began);
-        let gain = match trees.value() < certified(run).min(self.deliveries.value) {
-            true if was_planted => before.min(self.deliveries.value) - trees.value(),
+        let gain = match trees.value() < certified(run).min(self.checks.value) {
+            true if had_roots => before.min(self.checks.value) - trees.value(),
             _ => 0.3 * (certified(run).min(trees.value()) - floor) * seconds / self.age,
         };
         let [value, excess] = [trees.value(), trees.excess()].map(|saved| saved / run.instance.point());
@@ -165,21 +169,21 @@ impl Part<Known> for PerVideoBound {
             Some(joint) if trees.kind() == BoundKind::Joint => joint.learn(trees.sets()),
             _ => known.pricing.learn(run, trees.sets()),
         };
-        self.deliveries.resize((run.instance.demands().len() + trees.size()) as f64);
-        if trees.are_planted() && self.deliveries.is_due(run, trees.value()) {
-            self.deliver(run, known);
+        self.checks.resize((run.instance.demands().len() + trees.size()) as f64);
+        if trees.have_roots() && self.checks.is_due(run, trees.value()) {
+            self.submit(run, known);
         }
         // Better sets are worth about as much to the searches.
         Report::Gained(gain + found)
     }
 
-    fn delivery_time(&self, _: &Run<'_>, known: &Known) -> f64 {
-        if known.trees.is_some() { self.deliveries.seconds } else { 0.0 }
+    fn check_time(&self, _: &Run<'_>, known: &Known) -> f64 {
+        if known.trees.is_some() { self.checks.seconds } else { 0.0 }
     }
 
-    fn deliver(&mut self, run: &Run<'_>, known: &mut Known) {
+    fn submit(&mut self, run: &Run<'_>, known: &mut Known) {
         if let Some(trees) = &known.trees {
-            self.deliveries.deliver(run, (trees.value(), trees.kind()), || vec![trees.proof(run)]);
+            self.checks.submit(run, (trees.value(), trees.kind()), || vec![trees.proof(run)]);
         }
     }
 }

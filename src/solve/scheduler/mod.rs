@@ -13,7 +13,7 @@ const SHORTEST_ROUND: f64 = 0.002;
 const LEAST_FOR_SCHEDULES: f64 = 0.1;
 const MOST_FOR_SCHEDULES: f64 = 0.5;
 /// A result is handed over at the end of a round if that takes less than this share of it.
-const DELIVERY_SHARE: f64 = 0.2;
+const CHECK_SHARE: f64 = 0.2;
 /// A part is not begun if its shortest slice would take more than this share of a round.
 const LONGEST_TRIAL: f64 = 0.25;
 /// The shares of its headroom that a part is expected to gain: before it has run, and at the least.
@@ -37,13 +37,13 @@ pub(super) trait Part<Known> {
     /// Goes on from where it stopped, `until` then at the latest.
     fn work(&mut self, run: &Run<'_>, known: &mut Known, until: f64) -> Report;
 
-    /// How long [`Self::deliver`] would take.
-    fn delivery_time(&self, _run: &Run<'_>, _known: &Known) -> f64 {
+    /// How long [`Self::submit`] would take.
+    fn check_time(&self, _run: &Run<'_>, _known: &Known) -> f64 {
         0.0
     }
 
     /// Hands the run what the work has reached, if that costs too much to do after each slice.
-    fn deliver(&mut self, _run: &Run<'_>, _known: &mut Known) {}
+    fn submit(&mut self, _run: &Run<'_>, _known: &mut Known) {}
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -61,14 +61,14 @@ pub(super) struct Outlook {
     /// A shorter slice would be wasted, or overrun.
     pub shortest: f64,
     /// How many times the usual benefit of the doubt it needs, because it gains all at once or not at all.
-    pub patience: f64,
+    pub optimism: f64,
     /// Its task has changed, so its past says nothing about its next slice.
     pub is_fresh: bool,
 }
 
 impl Outlook {
     pub fn new(headroom: f64, shortest: f64) -> Self {
-        Self { headroom, shortest, patience: 1.0, is_fresh: false }
+        Self { headroom, shortest, optimism: 1.0, is_fresh: false }
     }
 }
 
@@ -81,7 +81,7 @@ pub(super) enum Report {
 }
 
 /// A part with its record.
-struct Account<'a, Known> {
+struct Record<'a, Known> {
     part: Box<dyn Part<Known> + 'a>,
     spent: f64,
     /// What it has lately gained: per second if it is steady, and else per slice.
@@ -93,13 +93,13 @@ struct Account<'a, Known> {
     last_slice: f64,
 }
 
-impl<Known> Account<'_, Known> {
+impl<Known> Record<'_, Known> {
     /// What is expected of a part whatever its record, which is ever less while it stays idle.
-    fn benefit_of_doubt(&self, outlook: &Outlook) -> f64 {
+    fn prior_gain(&self, outlook: &Outlook) -> f64 {
         let share = if self.lately.is_none() || outlook.is_fresh {
             UNTRIED
         } else {
-            outlook.patience * IDLE / f64::from(1 + self.idle).sqrt()
+            outlook.optimism * IDLE / f64::from(1 + self.idle).sqrt()
         };
         share * outlook.headroom
     }
@@ -107,21 +107,21 @@ impl<Known> Account<'_, Known> {
     /// The gain per second to expect of a steady part, in a slice of `slice` seconds.
     fn rate(&self, outlook: &Outlook, slice: f64) -> f64 {
         let horizon = if outlook.is_fresh { slice } else { self.spent + slice };
-        self.lately.unwrap_or(0.0).min(outlook.headroom / slice).max(self.benefit_of_doubt(outlook) / horizon)
+        self.lately.unwrap_or(0.0).min(outlook.headroom / slice).max(self.prior_gain(outlook) / horizon)
     }
 
     /// The gain to expect of a schedule, in a slice of up to `slice` seconds. It gains about as much again
     /// each time that its length is multiplied by e.
     fn promise(&self, outlook: &Outlook, slice: f64) -> f64 {
         let growth = if self.last_slice > 0.0 { (slice / self.last_slice).ln().max(1.0) } else { 1.0 };
-        (growth * self.lately.unwrap_or(0.0).max(self.benefit_of_doubt(outlook))).min(UNTRIED * outlook.headroom)
+        (growth * self.lately.unwrap_or(0.0).max(self.prior_gain(outlook))).min(UNTRIED * outlook.headroom)
     }
 }
 
 pub(super) struct Scheduler<'a, Known> {
     run: &'a Run<'a>,
     pub known: Known,
-    accounts: Vec<Account<'a, Known>>,
+    records: Vec<Record<'a, Known>>,
 }
 
 /// When a call of [`Scheduler::run`] ends.
@@ -136,8 +136,8 @@ pub(super) struct Goal<'a> {
 impl<'a, Known> Scheduler<'a, Known> {
     /// Within a round, the schedules run in the order given.
     pub fn new(run: &'a Run<'a>, known: Known, parts: Vec<Box<dyn Part<Known> + 'a>>) -> Self {
-        let account = |part| Account { part, spent: 0.0, lately: None, idle: 0, credit: 0.0, last_slice: 0.0 };
-        Self { run, known, accounts: parts.into_iter().map(account).collect() }
+        let record = |part| Record { part, spent: 0.0, lately: None, idle: 0, credit: 0.0, last_slice: 0.0 };
+        Self { run, known, records: parts.into_iter().map(record).collect() }
     }
 
     /// Runs rounds until the goal is reached or time is up. Returns true if no part had anything left to do.
@@ -153,7 +153,7 @@ impl<'a, Known> Scheduler<'a, Known> {
         }
         // Parts that end early leave time for more.
         while self.round(&goal, until, true) {}
-        self.accounts.iter_mut().for_each(|account| account.part.deliver(self.run, &mut self.known));
+        self.records.iter_mut().for_each(|record| record.part.submit(self.run, &mut self.known));
         !clock.past(until - self.reserve()) && !(goal.reached)()
     }
 
@@ -166,9 +166,9 @@ impl<'a, Known> Scheduler<'a, Known> {
             self.give(index, goal, until, 0);
             worked = true;
         }
-        for account in &mut self.accounts {
-            if is_last || account.part.delivery_time(self.run, &self.known) < DELIVERY_SHARE * span {
-                account.part.deliver(run, &mut self.known);
+        for record in &mut self.records {
+            if is_last || record.part.check_time(self.run, &self.known) < CHECK_SHARE * span {
+                record.part.submit(run, &mut self.known);
             }
         }
         self.run_schedules(goal, end, span) || worked
@@ -176,15 +176,15 @@ impl<'a, Known> Scheduler<'a, Known> {
 
     /// The time to check the last proofs and to write one.
     fn reserve(&self) -> f64 {
-        2.0 * self.accounts.iter().map(|account| account.part.delivery_time(self.run, &self.known)).fold(0.0, f64::max)
+        2.0 * self.records.iter().map(|record| record.part.check_time(self.run, &self.known)).fold(0.0, f64::max)
     }
 
     fn outlooks(&self, goal: &Goal<'_>, pace: Pace, span: f64) -> Vec<(usize, Outlook)> {
-        let outlook = |(index, account): (usize, &Account<'_, Known>)| {
-            let outlook = (account.part.pace() == pace).then(|| account.part.outlook(self.run, &self.known))??;
+        let outlook = |(index, record): (usize, &Record<'_, Known>)| {
+            let outlook = (record.part.pace() == pace).then(|| record.part.outlook(self.run, &self.known))??;
             Some((index, outlook)).filter(|_| outlook.headroom > goal.tolerance && outlook.shortest <= span)
         };
-        self.accounts.iter().enumerate().filter_map(outlook).collect()
+        self.records.iter().enumerate().filter_map(outlook).collect()
     }
 
     /// The steady part that gains fastest, and the end of its slice. None once the schedules would
@@ -193,24 +193,24 @@ impl<'a, Known> Scheduler<'a, Known> {
         let now = self.run.clock.now();
         let schedules = self.outlooks(goal, Pace::Schedule, end - now);
         let promise: f64 =
-            schedules.iter().map(|(index, outlook)| self.accounts[*index].promise(outlook, end - now)).sum();
+            schedules.iter().map(|(index, outlook)| self.records[*index].promise(outlook, end - now)).sum();
         let needs = schedules
             .iter()
             .map(|(_, outlook)| 1.1 * outlook.shortest)
             .filter(|&need| need < MOST_FOR_SCHEDULES * span);
         let kept = needs.reduce(f64::min).map_or(0.0, |need| need.max(LEAST_FOR_SCHEDULES * span));
-        let deliveries = self.accounts.iter().map(|account| account.part.delivery_time(self.run, &self.known));
-        let deliveries: f64 = deliveries.filter(|&time| is_last || time < DELIVERY_SHARE * span).sum();
+        let checks = self.records.iter().map(|record| record.part.check_time(self.run, &self.known));
+        let checks: f64 = checks.filter(|&time| is_last || time < CHECK_SHARE * span).sum();
         // The last proof is written while the schedules run.
-        let close = end - deliveries - if is_last { kept.max(0.5 * self.reserve()) } else { kept };
+        let close = end - checks - if is_last { kept.max(0.5 * self.reserve()) } else { kept };
         if self.run.clock.past(close) || (goal.reached)() {
             return None;
         }
         let bid = |(index, outlook): (usize, Outlook)| {
-            let account = &self.accounts[index];
-            let slice = (0.25 * account.spent).clamp(0.02 * span, 0.1 * span).max(outlook.shortest);
-            let affordable = account.lately.is_some() || outlook.is_fresh || slice <= LONGEST_TRIAL * span;
-            affordable.then(|| (account.rate(&outlook, slice), index, (now + slice).min(close)))
+            let record = &self.records[index];
+            let slice = (0.25 * record.spent).clamp(0.02 * span, 0.1 * span).max(outlook.shortest);
+            let affordable = record.lately.is_some() || outlook.is_fresh || slice <= LONGEST_TRIAL * span;
+            affordable.then(|| (record.rate(&outlook, slice), index, (now + slice).min(close)))
         };
         let bids = self.outlooks(goal, Pace::Steady, close - now).into_iter().filter_map(bid);
         let (rate, index, until) = bids.max_by(|a, b| a.0.total_cmp(&b.0))?;
@@ -224,17 +224,15 @@ impl<'a, Known> Scheduler<'a, Known> {
         let mut claims: Vec<_> = self
             .outlooks(goal, Pace::Schedule, left)
             .into_iter()
-            .map(|(index, outlook)| {
-                (index, outlook.shortest, self.accounts[index].promise(&outlook, left).powf(FAVOUR))
-            })
+            .map(|(index, outlook)| (index, outlook.shortest, self.records[index].promise(&outlook, left).powf(FAVOUR)))
             .collect();
         let (total, highest) = claims.iter().fold((0.0, 0.0), |(sum, most), claim| (sum + claim.2, claim.2.max(most)));
         claims.retain_mut(|(index, shortest, claim)| {
-            let account = &mut self.accounts[*index];
-            let leads = *claim == highest && (account.lately.is_some() || *shortest <= 2.0 * LONGEST_TRIAL * span);
-            account.credit += left * *claim / total;
-            *claim = account.credit;
-            leads || account.credit >= shortest.max(account.last_slice)
+            let record = &mut self.records[*index];
+            let leads = *claim == highest && (record.lately.is_some() || *shortest <= 2.0 * LONGEST_TRIAL * span);
+            record.credit += left * *claim / total;
+            *claim = record.credit;
+            leads || record.credit >= shortest.max(record.last_slice)
         });
         let mut unserved: f64 = claims.iter().map(|claim| claim.2).sum();
         let mut worked = false;
@@ -244,7 +242,7 @@ impl<'a, Known> Scheduler<'a, Known> {
             if clock.past(end - shortest) || (goal.reached)() {
                 continue;
             }
-            (self.accounts[index].credit, self.accounts[index].last_slice) = (0.0, slice);
+            (self.records[index].credit, self.records[index].last_slice) = (0.0, slice);
             self.give(index, goal, clock.now() + slice, baseline);
             worked = true;
         }
@@ -253,35 +251,33 @@ impl<'a, Known> Scheduler<'a, Known> {
 
     /// Lets a part work, and books the result. `baseline` is what searches are measured against.
     fn give(&mut self, index: usize, goal: &Goal<'_>, until: f64, baseline: u64) {
-        let (run, account) = (self.run, &mut self.accounts[index]);
-        let Some(outlook) = account.part.outlook(run, &self.known).filter(|o| o.headroom > goal.tolerance) else {
+        let (run, record) = (self.run, &mut self.records[index]);
+        let Some(outlook) = record.part.outlook(run, &self.known).filter(|o| o.headroom > goal.tolerance) else {
             return run.clock.tick(1000);
         };
         let began = run.clock.now();
-        let gain = match account.part.work(run, &mut self.known, until) {
+        let gain = match record.part.work(run, &mut self.known, until) {
             Report::Gained(gain) => gain.max(0.0),
             Report::Reached(saved) => saved.saturating_sub(baseline) as f64,
         };
         // A slice that found nothing to do must still bring a work limit closer.
         run.clock.tick(1000);
         let seconds = run.clock.now() - began;
-        account.spent += seconds;
-        let (lately, enough) = match account.part.pace() {
+        record.spent += seconds;
+        let (lately, enough) = match record.part.pace() {
             Pace::Steady => {
                 let rate = gain / seconds.max(1e-9);
                 // A rate falls at least as the time spent grows.
-                let earlier = account
-                    .lately
-                    .filter(|_| !outlook.is_fresh)
-                    .map(|earlier| earlier * (1.0 - seconds / account.spent));
-                (earlier.map_or(rate, |earlier| 0.5 * (earlier + rate)), seconds / account.spent)
+                let earlier =
+                    record.lately.filter(|_| !outlook.is_fresh).map(|earlier| earlier * (1.0 - seconds / record.spent));
+                (earlier.map_or(rate, |earlier| 0.5 * (earlier + rate)), seconds / record.spent)
             }
-            Pace::Schedule => (gain.max(0.3 * account.lately.unwrap_or(0.0).min(UNTRIED * outlook.headroom)), 1.0),
+            Pace::Schedule => (gain.max(0.3 * record.lately.unwrap_or(0.0).min(UNTRIED * outlook.headroom)), 1.0),
         };
-        account.idle = if gain > IDLE * outlook.headroom * enough { 0 } else { account.idle + 1 };
-        account.lately = Some(lately);
+        record.idle = if gain > IDLE * outlook.headroom * enough { 0 } else { record.idle + 1 };
+        record.lately = Some(lately);
         let [gain, headroom] = [gain, outlook.headroom].map(|saved| saved / run.instance.point());
-        log::debug!("at {began:.3} s, {} gained {gain:.1} of {headroom:.1} in {seconds:.3} s", account.part.name());
+        log::debug!("at {began:.3} s, {} gained {gain:.1} of {headroom:.1} in {seconds:.3} s", record.part.name());
     }
 }
 

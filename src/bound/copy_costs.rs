@@ -5,16 +5,16 @@ use crate::problem::CacheId;
 
 /// Prices at which the videos' trees can prove a bound.
 #[derive(Debug, Clone)]
-pub(crate) struct Tariff {
+pub(crate) struct CopyCosts {
     /// For each cache, per MB, padded as the kernel wants it.
     pub prices: Vec<f32>,
     /// For the joint bound, each wanted video's copies that have a charge of their own, in order of cache.
     pub charges: Option<Vec<Vec<(CacheId, f32)>>>,
     /// The most that the caches can earn.
-    pub rent: f64,
+    pub revenue: f64,
 }
 
-impl Tariff {
+impl CopyCosts {
     /// Sets `costs` to what a copy costs in each cache, for the wanted video at this position.
     pub fn costs(&self, position: usize, size: u32, costs: &mut Vec<f32>) {
         costs.clear();

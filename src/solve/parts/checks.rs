@@ -5,7 +5,7 @@ use crate::certificate::Body;
 use crate::run::{BoundKind, Run};
 
 #[derive(Debug)]
-pub(super) struct Deliveries {
+pub(super) struct ProofChecks {
     /// The value of the last proof, how long it took to check, and when that was.
     pub value: f64,
     pub seconds: f64,
@@ -14,7 +14,7 @@ pub(super) struct Deliveries {
     size: f64,
 }
 
-impl Deliveries {
+impl ProofChecks {
     /// Between rounds, checks take at most about one part in this many of the time.
     const RARITY: f64 = 20.0;
 
@@ -47,7 +47,7 @@ impl Deliveries {
         value < self.value && value < certified(run) - run.instance.point() && !run.precertified
     }
 
-    pub fn deliver(&mut self, run: &Run<'_>, (value, kind): (f64, BoundKind), proofs: impl FnOnce() -> Vec<Body>) {
+    pub fn submit(&mut self, run: &Run<'_>, (value, kind): (f64, BoundKind), proofs: impl FnOnce() -> Vec<Body>) {
         let began = run.clock.now();
         // A value in floating point may be a little too high.
         let slack = if kind == BoundKind::Tree { 0.0 } else { 0.1 * run.instance.point() };
