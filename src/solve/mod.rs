@@ -14,11 +14,10 @@ use crate::certificate::Certificate;
 use crate::error::{Error, ErrorKind, Result};
 use crate::highs::memory::{Use, admit};
 use crate::model::Formulation;
-use crate::problem::{Instance, gap};
+use crate::problem::Instance;
 use crate::run::{Aim, BoundKind, Clock, Run, START, Setup, memory};
 use crate::search::greedy::greedy;
-use methods::Outcome;
-use std::sync::Arc;
+use solution::{Outcome, conclude};
 use std::time::Instant;
 
 /// Finds a placement, and a bound on how much better any other could be.
@@ -156,35 +155,4 @@ pub(crate) fn on_threads<T: Send>(threads: usize, work: impl FnOnce() -> T + Sen
     let pool = rayon::ThreadPoolBuilder::new().num_threads(threads);
     pool.build_scoped(rayon::ThreadBuilder::run, |pool| pool.install(work))
         .map_err(|error| Error::new(ErrorKind::Io, format!("cannot start {threads} threads: {error}")))
-}
-
-/// Above this gap, a solution says which side of it is likely at fault.
-const WIDE_GAP: f64 = 0.01;
-
-fn conclude(run: &Run<'_>, outcome: Outcome) -> Solution {
-    let (best, clock) = (run.best(), &run.clock);
-    let status = match () {
-        () if best.score == best.bound() => Status::Optimal,
-        () if run.closed() => Status::GapLimit,
-        () if clock.interrupted() => Status::Interrupted,
-        () if clock.out_of_time() => Status::TimeLimit,
-        () if outcome.finished => Status::Finished,
-        () if clock.counts_work() => Status::WorkLimit,
-        () => Status::TimeLimit,
-    };
-    let prices = outcome.prices.iter().take(run.instance.caches().len());
-    let is_wide = gap(best.score, best.bound()).is_none_or(|gap| gap > WIDE_GAP);
-    let estimate = outcome.estimate.filter(|_| is_wide).map(|saved| run.instance.score_of(saved as u64));
-    Solution {
-        status,
-        estimated_bound: estimate.map(|estimate| estimate.min(best.bound()).max(best.score)),
-        relaxation: best.relaxation,
-        score: best.score,
-        bound: best.bound(),
-        placement: Arc::unwrap_or_clone(best.placement),
-        certificate: Arc::unwrap_or_clone(best.certificate),
-        seconds: clock.reported(),
-        prices: prices.map(|&price| f64::from(price) / run.instance.point()).collect(),
-        tally: outcome.tally,
-    }
 }

@@ -1,8 +1,11 @@
 //! What a run returns.
 
 use crate::certificate::Certificate;
-use crate::problem::Placement;
+use crate::problem::{Placement, gap};
+use crate::run::{BoundKind, Run};
+use crate::search::per_cache::Tally;
 use std::fmt;
+use std::sync::Arc;
 
 /// Why a run ended.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -59,13 +62,62 @@ pub struct Solution {
     /// For each cache, an estimate of the points that one more MB there would be worth.
     pub(crate) prices: Vec<f64>,
     /// What the certificate came from.
-    pub(crate) relaxation: crate::run::BoundKind,
-    pub(crate) tally: Option<crate::search::per_cache::Tally>,
+    pub(crate) relaxation: BoundKind,
+    pub(crate) tally: Option<Tally>,
 }
 
 impl Solution {
     /// `(bound - score) / score`: zero when both are zero, `None` when only the score is.
     pub fn gap(&self) -> Option<f64> {
-        crate::problem::gap(self.score, self.bound)
+        gap(self.score, self.bound)
+    }
+}
+
+/// What a method leaves beside the run's best placement and bound.
+#[derive(Debug)]
+pub(super) struct Outcome {
+    pub prices: Vec<f32>,
+    /// What the per-video bound would be if its trees closed.
+    pub estimate: Option<f64>,
+    /// The method came to its own end, rather than to a limit.
+    pub finished: bool,
+    pub tally: Option<Tally>,
+}
+
+impl Outcome {
+    /// The outcome of a method that ended before the prices were tuned.
+    pub fn unpriced(guess: Vec<f32>) -> Self {
+        Self { prices: guess, estimate: None, finished: true, tally: None }
+    }
+}
+
+/// Above this gap, a solution says which side of it is likely at fault.
+const WIDE_GAP: f64 = 0.01;
+
+pub(super) fn conclude(run: &Run<'_>, outcome: Outcome) -> Solution {
+    let (best, clock) = (run.best(), &run.clock);
+    let status = match () {
+        () if best.score == best.bound() => Status::Optimal,
+        () if run.closed() => Status::GapLimit,
+        () if clock.interrupted() => Status::Interrupted,
+        () if clock.out_of_time() => Status::TimeLimit,
+        () if outcome.finished => Status::Finished,
+        () if clock.counts_work() => Status::WorkLimit,
+        () => Status::TimeLimit,
+    };
+    let prices = outcome.prices.iter().take(run.instance.caches().len());
+    let is_wide = gap(best.score, best.bound()).is_none_or(|gap| gap > WIDE_GAP);
+    let estimate = outcome.estimate.filter(|_| is_wide).map(|saved| run.instance.score_of(saved as u64));
+    Solution {
+        status,
+        estimated_bound: estimate.map(|estimate| estimate.min(best.bound()).max(best.score)),
+        relaxation: best.relaxation,
+        score: best.score,
+        bound: best.bound(),
+        placement: Arc::unwrap_or_clone(best.placement),
+        certificate: Arc::unwrap_or_clone(best.certificate),
+        seconds: clock.reported(),
+        prices: prices.map(|&price| f64::from(price) / run.instance.point()).collect(),
+        tally: outcome.tally,
     }
 }

@@ -15,6 +15,7 @@ pub(super) use searches::{Annealing, BeliefPropagation, BinPacking, Exchanges, K
 pub(super) use videos::PerVideoBound;
 
 use super::scheduler::Part;
+use super::solution::Outcome;
 use crate::bound::{Joint, PerCache, Pricing, Trees, widen};
 use crate::exact::Groups;
 use crate::problem::{CacheId, Instance, VideoId};
@@ -25,7 +26,7 @@ pub(super) type Parts<'a> = Vec<Box<dyn Part<Known> + 'a>>;
 /// What the parts have found that others can use, beside the run's best placement and bound.
 #[derive(Debug)]
 pub(super) struct Known {
-    pub pricing: Pricing,
+    pricing: Pricing,
     joint: Option<Joint>,
     trees: Option<Trees>,
     per_cache: Option<PerCache>,
@@ -41,8 +42,13 @@ impl Known {
         Self { pricing: Pricing::new(run, prices), joint: None, trees: None, per_cache: None, groups, first }
     }
 
+    pub fn outcome(&self, run: &Run<'_>, finished: bool) -> Outcome {
+        let estimate = self.pricing.has_searched().then(|| self.floor(run).0);
+        Outcome { prices: self.pricing.prices().to_vec(), estimate, finished, tally: None }
+    }
+
     /// Where the per-video bound would end if its trees closed, as far as that is known.
-    pub fn estimate(&self) -> f64 {
+    fn estimate(&self) -> f64 {
         self.pricing.estimate()
     }
 
@@ -60,7 +66,7 @@ impl Known {
     }
 
     /// Where the best relaxation would end if its trees closed, and how much better prices could lower that.
-    pub fn floor(&self, run: &Run<'_>) -> (f64, f64) {
+    fn floor(&self, run: &Run<'_>) -> (f64, f64) {
         let plain = (self.estimate(), self.pricing.likely_error());
         self.leading_joint(run).map_or(plain, |joint| (joint.estimate(), joint.likely_error()))
     }
