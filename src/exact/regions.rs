@@ -3,18 +3,20 @@
 use super::tree::{Task, Tree};
 use crate::certificate::Size;
 use crate::highs::Ending;
-use crate::run::Run;
+use crate::run::{Run, TICKS_PER_SECOND};
 use crate::search::neighbourhoods::Engine;
 use crate::search::region::Request;
 use std::collections::HashSet;
 
+/// Many small neighbourhoods gain more than a few large ones, as a tree has nothing to set up.
 pub(crate) const TREE: Engine = Engine { solver: by_tree, aim: 0.006, source: "branch and bound, neighbourhoods" };
 
 fn by_tree(run: &Run<'_>, request: Request<'_>, offer: &mut dyn FnMut(Vec<bool>)) -> (Ending, u64) {
     let Request { problem, current, seconds, until } = request;
     let (mut tree, mut saved) = (Tree::of_part(run.instance, problem), problem.saving(current));
     loop {
-        let (ticks, target_above) = (((1e9 * seconds) as u64).saturating_sub(tree.work), &|saved| saved + 1);
+        let (ticks, target_above) =
+            (((TICKS_PER_SECOND * seconds) as u64).saturating_sub(tree.work), &|saved| saved + 1);
         let task = Task {
             saved,
             target_above,

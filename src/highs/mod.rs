@@ -84,7 +84,7 @@ pub(crate) fn solve(job: Job<'_>, run: &Run<'_>, mut on_event: impl FnMut(Event)
     }
     let clock = &run.clock;
     let limit = match clock.counts_work() {
-        true => Limit::Ticks((job.work * 1e9) as u64),
+        true => Limit::Ticks((job.work * crate::run::TICKS_PER_SECOND) as u64),
         false => Limit::Seconds(job.until.min(clock.end()) - clock.now()),
     };
     let (request, mut end) = (Request::new(job, limit, &run.highs), (Ending::Stopped, 0));

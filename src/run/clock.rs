@@ -5,6 +5,11 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 use std::time::Instant;
 
+/// A tick is about a nanosecond of one core. The factors in the calls of [`Clock::tick`] are measured times.
+pub(crate) const TICKS_PER_SECOND: f64 = 1e9;
+/// The units of a work limit.
+const UNITS_PER_SECOND: f64 = 1e6;
+
 /// Asks a running [`solve`](crate::solve) or [`bound`](crate::bound) to return its best so far.
 /// Clones share the signal.
 #[derive(Debug, Clone, Default)]
@@ -27,7 +32,7 @@ impl StopSignal {
     }
 }
 
-/// Phases are planned in seconds. Under a work limit a second is 10^9 ticks, summed over threads.
+/// Phases are planned in seconds. Under a work limit a second is so many ticks, summed over threads.
 #[derive(Debug)]
 pub(crate) struct Clock {
     start: Instant,
@@ -40,9 +45,9 @@ pub(crate) struct Clock {
 }
 
 impl Clock {
-    /// The time limit counts from `began`. One unit of `work_limit` is a thousand ticks, about a microsecond of one core.
+    /// The time limit counts from `began`.
     pub fn new(began: Instant, time_limit: f64, work_limit: Option<u64>, stop: StopSignal) -> Self {
-        let work_limit = work_limit.map(|units| units as f64 / 1e6);
+        let work_limit = work_limit.map(|units| units as f64 / UNITS_PER_SECOND);
         let (start, lead) = (Instant::now(), began.elapsed().as_secs_f64());
         Self { start, lead, time_limit: time_limit - lead, work_limit, ticks: AtomicU64::new(0), stop }
     }
@@ -67,7 +72,7 @@ impl Clock {
     }
 
     pub fn now(&self) -> f64 {
-        if self.counts_work() { self.ticks.load(Relaxed) as f64 / 1e9 } else { self.elapsed() }
+        if self.counts_work() { self.ticks.load(Relaxed) as f64 / TICKS_PER_SECOND } else { self.elapsed() }
     }
 
     pub fn end(&self) -> f64 {

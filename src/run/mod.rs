@@ -6,8 +6,8 @@ mod network;
 mod record;
 pub(crate) mod workers;
 
-pub(crate) use clock::Clock;
 pub use clock::StopSignal;
+pub(crate) use clock::{Clock, TICKS_PER_SECOND};
 pub(crate) use network::Network;
 pub use record::Progress;
 pub(crate) use record::{Best, BoundKind, GREEDY, Listener, START};
@@ -138,6 +138,7 @@ impl<'a> Run<'a> {
 
     /// The most (demand, cache) pairs that a part may write out for one slice, if it wants no more than `limit`.
     pub fn most_pairs(&self, limit: usize) -> usize {
+        /// What a pair takes in the largest of their forms.
         const BYTES: f64 = 100.0;
         limit.min((self.allowance(Share::Passing) / BYTES) as usize)
     }

@@ -100,6 +100,8 @@ pub(crate) const GREEDY: &str = "greedy";
 
 /// How long after the deadline or an interrupt a last certificate may still be checked.
 const GRACE: f64 = 0.25;
+/// A search that offers now and then waits these seconds, and these for each tick that judging takes.
+const OFFER_INTERVAL: (f64, f64) = (0.05, 40e-9);
 
 impl Run<'_> {
     pub fn best(&self) -> Best {
@@ -151,7 +153,7 @@ impl Run<'_> {
     /// [`Self::offer`], but seldom enough that judging takes a small share of the time.
     pub fn offer_now_and_then(&self, placement: impl FnOnce() -> Placement, source: &'static str) {
         let now = self.clock.now();
-        if now - *lock(&self.last_offer) > 0.05 + 40e-9 * self.judging_work() as f64 {
+        if now - *lock(&self.last_offer) > OFFER_INTERVAL.0 + OFFER_INTERVAL.1 * self.judging_work() as f64 {
             *lock(&self.last_offer) = now;
             self.offer(placement(), source);
         }

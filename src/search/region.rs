@@ -5,7 +5,7 @@ use crate::highs::{self, Ending, Event, Job, Purpose};
 use crate::model::compact;
 use crate::problem::subproblem::Subproblem;
 use crate::problem::{CacheId, VideoId};
-use crate::run::Run;
+use crate::run::{Run, TICKS_PER_SECOND};
 use rayon::prelude::*;
 use std::collections::{HashMap, HashSet};
 use std::ops::ControlFlow;
@@ -99,7 +99,11 @@ fn solve(
     let only =
         |a: &[bool], b: &[bool]| problem.copies(&a.iter().zip(b).map(|(a, b)| a & !b).collect::<Vec<_>>()).collect();
     let change = best.map(|best| Change { removed: only(&current, &best), added: only(&best, &current) });
-    (change, ending, if run.clock.counts_work() { ticks as f64 / 1e9 } else { run.clock.elapsed() - began })
+    (
+        change,
+        ending,
+        if run.clock.counts_work() { ticks as f64 / TICKS_PER_SECOND } else { run.clock.elapsed() - began },
+    )
 }
 
 fn subproblem(run: &Run<'_>, layout: &Layout<'_>, region: Region) -> Subproblem {

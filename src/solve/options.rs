@@ -63,7 +63,9 @@ pub struct Options {
     pub(crate) listener: Option<Listener>,
 }
 
+/// The time limit if neither limit is given.
 const DEFAULT_SECONDS: f64 = 60.0;
+/// A larger number is taken for a mistake.
 const MOST_THREADS: usize = 1024;
 
 impl Options {

@@ -10,6 +10,11 @@ use crate::model::{Formulation, Size};
 use crate::run::{BoundKind, Run, Share};
 use crate::solve::scheduler::{Outlook, Pace, Part, Report};
 
+/// The prices could gain at least this share of their residual, whatever their likely error.
+const LEAST_OF_RESIDUAL: f64 = 0.1;
+/// Prices whose error has fallen to this share end their slice, as that is news for the other parts.
+const MUCH_BETTER: f64 = 0.1;
+
 #[derive(Debug)]
 pub(crate) struct Prices;
 
@@ -23,20 +28,30 @@ impl Part<Known> for Prices {
     }
 
     fn outlook(&self, _: &Run<'_>, known: &Known) -> Option<Outlook> {
-        Some(Outlook::new(known.pricing.likely_error().max(0.1 * known.pricing.residual()), known.pricing.step_time()))
+        Some(Outlook::new(
+            known.pricing.likely_error().max(LEAST_OF_RESIDUAL * known.pricing.residual()),
+            known.pricing.step_time(),
+        ))
     }
 
     fn work(&mut self, run: &Run<'_>, known: &mut Known, until: f64) -> Report {
         let (before, error) = (known.estimate(), known.pricing.likely_error());
         loop {
             known.pricing.advance(run);
-            // Prices that are much better are news for the other parts.
-            if run.clock.past(until - 0.5 * known.pricing.step_time()) || known.pricing.likely_error() <= 0.1 * error {
+            if run.clock.past(until - 0.5 * known.pricing.step_time())
+                || known.pricing.likely_error() <= MUCH_BETTER * error
+            {
                 return Report::Gained((before - known.estimate()).abs().min(known.pricing.likely_error()));
             }
         }
     }
 }
+
+/// Seconds for each pair in a round's two passes over all of them, and in its steps on a working set of at most so many.
+const PASS_TIME: f64 = 8e-9;
+const STEPS_TIME: (f64, f64) = (5e-7, 1e6);
+/// Whole videos cost the per-cache bound at most this many times what they cost the searches.
+const WHOLE_VIDEOS: f64 = 1.5;
 
 #[derive(Debug)]
 pub(crate) struct PerCacheBound {
@@ -48,9 +63,8 @@ pub(crate) struct PerCacheBound {
 
 impl PerCacheBound {
     pub fn new(run: &Run<'_>) -> Self {
-        // Two surveys of all pairs, and steps on those of the working set.
         let pairs = run.instance.pair_count() as f64;
-        let step_time = 8e-9 * pairs + 5e-7 * pairs.min(1e6);
+        let step_time = PASS_TIME * pairs + STEPS_TIME.0 * pairs.min(STEPS_TIME.1);
         Self { checks: ProofChecks::new(run), trend: Trend::default(), step_time }
     }
 }
@@ -65,9 +79,10 @@ impl Part<Known> for PerCacheBound {
     }
 
     fn outlook(&self, run: &Run<'_>, known: &Known) -> Option<Outlook> {
-        // It starts from the LP's bound, and whole videos cost it little more than they cost the searches.
+        // It starts from the LP's bound.
         let lp = known.trees.as_ref().filter(|_| run.wants(BoundKind::PerVideo)).map_or(0.0, Trees::root_value);
-        let floor = (lp - 1.5 * (known.estimate() - saved(run)).max(0.0)).max(saved(run)).max(self.trend.floor());
+        let floor =
+            (lp - WHOLE_VIDEOS * (known.estimate() - saved(run)).max(0.0)).max(saved(run)).max(self.trend.floor());
         let is_ready = match &known.per_cache {
             Some(bound) => !bound.has_converged(),
             None => known.trees.as_ref().is_some_and(Trees::have_roots),
@@ -113,6 +128,15 @@ impl Part<Known> for PerCacheBound {
 
 /// The LP relaxation of a model with more nonzeros than this takes HiGHS many seconds.
 const SMALL_LP: u64 = 150_000;
+/// Merging equal endpoints seldom leaves fewer than one nonzero for this many pairs.
+const PAIRS_PER_NONZERO: u64 = 20;
+/// HiGHS takes the first seconds to start, and the second on this many nonzeros. That grows with this power of them.
+const LP_TIME: (f64, f64) = (0.015, 0.05);
+const LP_SCALE: (f64, f64) = (1e4, 1.5);
+/// The trees' roots come near the LP's optimum by themselves, so it is likely to gain only this share of what is between.
+const LP_SHARE: f64 = 0.1;
+/// A solve that ran out of time is tried again with this many times as much.
+const LP_RETRY: f64 = 3.0;
 
 #[derive(Debug)]
 pub(crate) struct LpBound {
@@ -122,10 +146,10 @@ pub(crate) struct LpBound {
 
 impl LpBound {
     pub fn new(run: &Run<'_>) -> Self {
-        // Merging equal endpoints seldom shrinks a model more than this, and counting passes over the pairs.
-        let may_be_small = run.instance.pair_count() <= 20 * SMALL_LP && !run.precertified;
+        // Counting passes over the pairs.
+        let may_be_small = run.instance.pair_count() <= PAIRS_PER_NONZERO * SMALL_LP && !run.precertified;
         let nonzeros = may_be_small.then(|| Size::of(run.instance, Formulation::Compact).nonzeros);
-        let seconds = |nonzeros: u64| 0.015 + 0.05 * (nonzeros as f64 / 1e4).powf(1.5);
+        let seconds = |nonzeros: u64| LP_TIME.0 + LP_TIME.1 * (nonzeros as f64 / LP_SCALE.0).powf(LP_SCALE.1);
         Self {
             seconds: nonzeros
                 .filter(|&nonzeros| nonzeros <= SMALL_LP && can_solve(nonzeros, run.allowance(Share::Passing)))
@@ -144,16 +168,15 @@ impl Part<Known> for LpBound {
     }
 
     fn outlook(&self, run: &Run<'_>, known: &Known) -> Option<Outlook> {
-        // The mixtures are a solution of the LP, to within the residual. The trees' roots come near its
-        // optimum by themselves, so it is likely to gain only a little of what lies between.
+        // The mixtures are a solution of the LP, to within the residual.
         let headroom = certified(run) - run.instance.point() - (known.estimate() - known.pricing.residual());
         let is_ready = known.trees.as_ref().is_some_and(Trees::have_roots) && headroom > 0.0;
-        Some(Outlook::new((0.1 * headroom).max(run.instance.point()), self.seconds?)).filter(|_| is_ready)
+        Some(Outlook::new((LP_SHARE * headroom).max(run.instance.point()), self.seconds?)).filter(|_| is_ready)
     }
 
     fn work(&mut self, run: &Run<'_>, _: &mut Known, until: f64) -> Report {
         let (began, before) = (run.clock.now(), certified(run));
-        self.seconds = (solve_lp(run, until) == Ending::Stopped).then_some(3.0 * (until - began));
+        self.seconds = (solve_lp(run, until) == Ending::Stopped).then_some(LP_RETRY * (until - began));
         Report::Gained(before - certified(run))
     }
 }

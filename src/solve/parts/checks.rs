@@ -4,6 +4,15 @@ use super::{certified, saved};
 use crate::certificate::Body;
 use crate::run::{BoundKind, Run};
 
+/// Between rounds, checks take about one part in this many of the time, for a proof that halves the gap.
+const RARITY: f64 = 20.0;
+/// They are more frequent or rarer in proportion to what the proof closes, by a factor in this range.
+const URGENCY: (f64, f64) = (0.01, 2.0);
+/// Until one has been timed, a check takes these seconds for each pair and for each multiplier.
+const CHECK_TIME: (f64, f64) = (4e-10, 2e-8);
+/// A value in floating point may be this many points too high.
+const ROUNDING: f64 = 0.1;
+
 #[derive(Debug)]
 pub(super) struct ProofChecks {
     /// The value of the last proof, how long it took to check, and when that was.
@@ -15,13 +24,10 @@ pub(super) struct ProofChecks {
 }
 
 impl ProofChecks {
-    /// Between rounds, checks take at most about one part in this many of the time.
-    const RARITY: f64 = 20.0;
-
     /// For proofs whose size is their number of multipliers.
     pub fn new(run: &Run<'_>) -> Self {
         let size = run.instance.demands().len().max(1) as f64;
-        Self::at(run, 4e-10 * run.instance.pair_count() as f64 + 2e-8 * size, size)
+        Self::at(run, CHECK_TIME.0 * run.instance.pair_count() as f64 + CHECK_TIME.1 * size, size)
     }
 
     /// For proofs that take this long to check at this size.
@@ -38,7 +44,7 @@ impl ProofChecks {
     pub fn is_due(&self, run: &Run<'_>, value: f64) -> bool {
         let gap = certified(run) - saved(run);
         let worth = (certified(run) - value) / gap;
-        run.clock.now() - self.last > Self::RARITY * self.seconds / (2.0 * worth).clamp(0.01, 2.0)
+        run.clock.now() - self.last > RARITY * self.seconds / (2.0 * worth).clamp(URGENCY.0, URGENCY.1)
             || run.would_close(value)
     }
 
@@ -49,8 +55,7 @@ impl ProofChecks {
 
     pub fn submit(&mut self, run: &Run<'_>, (value, kind): (f64, BoundKind), proofs: impl FnOnce() -> Vec<Body>) {
         let began = run.clock.now();
-        // A value in floating point may be a little too high.
-        let slack = if kind == BoundKind::Tree { 0.0 } else { 0.1 * run.instance.point() };
+        let slack = if kind == BoundKind::Tree { 0.0 } else { ROUNDING * run.instance.point() };
         if value < self.value && self.is_news(run, value - slack) && run.wants(kind) {
             proofs().into_iter().for_each(|proof| run.offer_proof(proof, kind));
             (self.value, self.seconds, self.last) = (value, run.clock.now() - began, run.clock.now());

@@ -1,15 +1,19 @@
 //! The part that tunes the joint bound's charges. The videos' trees prove the bound.
 
 use super::trend::Trend;
-use super::{Known, certified, saved};
+use super::{Known, SLOW_START, certified, saved};
 use crate::bound::{Joint, MOST_COPIES, Trees};
 use crate::run::{BoundKind, Run, Share};
 use crate::solve::scheduler::{Outlook, Pace, Part, Report};
 
 /// The prices must be this near their best, as a share of their distance from the best placement.
 const SETTLED_PRICES: f64 = 0.1;
-
+/// They count as settled in any case once they are within this many points.
+const SETTLED_POINTS: f64 = 0.1;
+/// The memory that a useful copy takes.
 const COPY_BYTES: f64 = 24.0;
+/// Until one has been timed, a step takes these seconds for each pair and for each copy.
+const STEP_TIME: (f64, f64) = (2e-9, 1.5e-7);
 
 #[derive(Debug)]
 pub(crate) struct Charges {
@@ -33,7 +37,7 @@ impl Charges {
             trend: Trend::default(),
             peak: 0.0,
             lowest: 0.0,
-            step_time: 2e-9 * run.instance.pair_count() as f64 + 1.5e-7 * copies as f64,
+            step_time: STEP_TIME.0 * run.instance.pair_count() as f64 + STEP_TIME.1 * copies as f64,
         }
     }
 }
@@ -50,7 +54,8 @@ impl Part<Known> for Charges {
     fn outlook(&self, run: &Run<'_>, known: &Known) -> Option<Outlook> {
         let (top, is_asked_for) = (known.floor(run).0.min(certified(run)), !run.wants(BoundKind::PerVideo));
         let is_ready = known.trees.as_ref().is_some_and(Trees::have_roots)
-            && known.pricing.likely_error() <= (SETTLED_PRICES * (top - saved(run))).max(0.1 * run.instance.point());
+            && known.pricing.likely_error()
+                <= (SETTLED_PRICES * (top - saved(run))).max(SETTLED_POINTS * run.instance.point());
         let headroom = match &known.joint {
             Some(joint) => (top - saved(run).max(self.trend.floor())).max(joint.likely_error().min(top - saved(run))),
             None if is_ready && is_asked_for => certified(run),
@@ -59,7 +64,7 @@ impl Part<Known> for Charges {
         };
         let is_unsettled = known.joint.as_ref().is_some_and(|joint| joint.likely_error() > top - saved(run));
         self.is_possible.then_some(Outlook {
-            optimism: if is_unsettled { 4.0 } else { 1.0 },
+            optimism: if is_unsettled { SLOW_START } else { 1.0 },
             is_fresh: is_asked_for && known.joint.is_none(),
             ..Outlook::new(headroom, self.step_time)
         })

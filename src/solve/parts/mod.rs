@@ -21,6 +21,11 @@ use crate::exact::Groups;
 use crate::problem::{CacheId, Instance, VideoId};
 use crate::run::{BoundKind, Run};
 
+/// The optimism of a part that shows nothing at first, and then gains much at once.
+const SLOW_START: f64 = 4.0;
+/// A first placement is taken to lose at least this share of its saving, as the estimate can be too low.
+const LEAST_LOSS: f64 = 1e-4;
+
 pub(super) type Parts<'a> = Vec<Box<dyn Part<Known> + 'a>>;
 
 /// What the parts have found that others can use, beside the run's best placement and bound.
@@ -86,7 +91,7 @@ impl Known {
     /// the differences that a search must resolve, and so of its temperatures.
     fn loss_per_copy(&self) -> f64 {
         let (saved, copies) = self.first;
-        (self.estimate() - saved).max(1e-4 * saved).max(1.0) / copies.max(1) as f64
+        (self.estimate() - saved).max(LEAST_LOSS * saved).max(1.0) / copies.max(1) as f64
     }
 
     /// A multiplier for each demand, from which the per-cache relaxation can start.

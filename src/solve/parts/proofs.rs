@@ -2,19 +2,24 @@
 
 use super::checks::ProofChecks;
 use super::trend::Trend;
-use super::{Known, bounded, certified, saved};
+use super::{Known, SLOW_START, bounded, certified, saved};
 use crate::bound::Trees;
 use crate::certificate::{Body, Proof, Relaxation};
 use crate::exact::{Core, hand_over};
 use crate::highs::memory::can_solve;
 use crate::highs::{Ending, Purpose};
-use crate::run::{Aim, BoundKind, Run, Share};
+use crate::run::{Aim, BoundKind, Run, Share, TICKS_PER_SECOND};
 use crate::solve::scheduler::{Outlook, Pace, Part, Report};
 
 /// About how many seconds the root of a tree takes for each (demand, cache) pair.
 const ROOT_TIME: f64 = 2e-6;
 /// Until one has been checked, a tree's proof is expected to take this share of the work of finding it.
 const CHECK_SHARE: f64 = 0.15;
+/// A tree that is behind may still jump ahead, when a search finds a placement that lets it fix many copies. So it
+/// could always gain this share of the gap.
+const LEAST_OF_GAP: f64 = 0.5;
+/// The optimism once the optimum is known, as nothing else can give that its certificate.
+const ONLY_PROOF: f64 = 20.0;
 
 #[derive(Debug)]
 pub(crate) struct BranchAndBound {
@@ -25,7 +30,11 @@ pub(crate) struct BranchAndBound {
 
 impl BranchAndBound {
     pub fn new(run: &Run<'_>) -> Self {
-        Self { trend: Trend::default(), checks: ProofChecks::at(run, CHECK_SHARE * 1e-9, 1.0), is_spent: false }
+        Self {
+            trend: Trend::default(),
+            checks: ProofChecks::at(run, CHECK_SHARE * (1.0 / TICKS_PER_SECOND), 1.0),
+            is_spent: false,
+        }
     }
 
     /// The bound that the trees could have checked, if that is of use.
@@ -49,11 +58,9 @@ impl Part<Known> for BranchAndBound {
         let can_certify = run.allows_version_2() && known.groups.are_logging();
         let top = if can_certify { certified(run) } else { bounded(run) };
         let is_ready = known.trees.as_ref().is_some_and(Trees::have_roots) && !self.is_spent;
-        // A tree that is behind may still jump ahead, when a search finds a placement that lets it fix many copies.
         let gap = top - saved(run);
-        let headroom = (top - self.trend.floor()).clamp(0.5 * gap, gap.max(0.5 * gap));
-        // Nothing else can give a known optimum its certificate.
-        let optimism = if run.closed() { 20.0 } else { 4.0 };
+        let headroom = (top - self.trend.floor()).clamp(LEAST_OF_GAP * gap, gap.max(LEAST_OF_GAP * gap));
+        let optimism = if run.closed() { ONLY_PROOF } else { SLOW_START };
         (is_ready && !run.is_done() && (can_certify || (run.aim == Aim::Optimum && !run.closed())))
             .then_some(Outlook { optimism, ..Outlook::new(headroom, root_time) })
     }
@@ -86,6 +93,10 @@ impl Part<Known> for BranchAndBound {
 const MOST_PAIRS: usize = 2_000_000;
 /// About how many seconds HiGHS takes to start, and for each nonzero to finish its root.
 const HIGHS_TIME: (f64, f64) = (0.05, 1.5e-5);
+/// The seconds for each pair that finding the core takes.
+const CORE_TIME: f64 = 1e-6;
+/// Where the videos' trees are not of the plain kind, new roots may take this share of the slice.
+const NEW_ROOTS: f64 = 0.2;
 
 #[derive(Debug, Default)]
 pub(crate) struct HighsOnCore {
@@ -110,11 +121,11 @@ impl Part<Known> for HighsOnCore {
             && !self.has_failed;
         // A core shrinks with the gap. Finding out how far costs a pass over the pairs.
         let nonzeros = self.last.map_or(0.0, |(nonzeros, then)| nonzeros * (gap / then).min(1.0));
-        let shortest = (HIGHS_TIME.0 + HIGHS_TIME.1 * nonzeros).max(1e-6 * pairs as f64);
+        let shortest = (HIGHS_TIME.0 + HIGHS_TIME.1 * nonzeros).max(CORE_TIME * pairs as f64);
         // It starts from about the per-video bound, so it has less hope the further others have passed that.
         let headroom = gap * gap / (gap + (known.estimate() - bounded(run)).max(0.0));
         // HiGHS shows nothing until its root is done, so its record understates it.
-        (is_ready && !run.closed()).then_some(Outlook { headroom, shortest, optimism: 4.0, is_fresh: false })
+        (is_ready && !run.closed()).then_some(Outlook { headroom, shortest, optimism: SLOW_START, is_fresh: false })
     }
 
     fn work(&mut self, run: &Run<'_>, known: &mut Known, until: f64) -> Report {
@@ -122,7 +133,7 @@ impl Part<Known> for HighsOnCore {
         let proof = match &known.trees {
             Some(trees) if trees.are_plain() => trees.proof(run),
             _ => {
-                let (network, until) = (run.unpooled(), 0.8 * run.clock.now() + 0.2 * until);
+                let (network, until) = (run.unpooled(), (1.0 - NEW_ROOTS) * run.clock.now() + NEW_ROOTS * until);
                 let mut trees = Trees::new(run, network, known.pricing.copy_costs(network), None);
                 while !trees.have_roots() && !run.clock.past(until) && trees.grow(run, until) {}
                 trees.proof(run)

@@ -12,12 +12,17 @@ use crate::search::messages::Propagation;
 use crate::search::neighbourhoods::{Guide, HIGHS, Neighbourhoods};
 use crate::solve::scheduler::{Outlook, Pace, Part, Report};
 
+/// The estimate can be too low, so it never hides this share of the gap.
+const LEAST_OF_GAP: f64 = 0.2;
+/// Prices within this share of the score, and within the gap, can guide a search.
+const ROUGH_PRICES: f64 = 0.01;
+
 /// What a search could gain, once the prices are good enough to guide one.
 fn headroom(run: &Run<'_>, known: &Known) -> Option<f64> {
     let gap = bounded(run) - saved(run);
-    // The estimate can be too low, so it never hides the whole gap.
-    let headroom = (known.floor(run).0 - saved(run)).max(0.2 * gap).max(run.instance.point()).min(gap);
-    let is_guided = known.pricing.likely_error() < (known.estimate() - known.first.0).max(gap.min(0.01 * saved(run)));
+    let headroom = (known.floor(run).0 - saved(run)).max(LEAST_OF_GAP * gap).max(run.instance.point()).min(gap);
+    let is_guided =
+        known.pricing.likely_error() < (known.estimate() - known.first.0).max(gap.min(ROUGH_PRICES * saved(run)));
     (is_guided && !run.closed()).then_some(headroom)
 }
 
@@ -91,6 +96,11 @@ impl Part<Known> for BeliefPropagation {
     }
 }
 
+/// Until one has been timed, a dive takes these seconds for each pair.
+const DIVE_TIME: f64 = 5e-9;
+/// A dive makes no choice twice, so it gains only where the other searches are lost: this share of what they could.
+const DIVE_REACH: f64 = 0.3;
+
 #[derive(Debug)]
 pub(crate) struct KnapsacksByPrice {
     dives: Dives,
@@ -100,7 +110,7 @@ pub(crate) struct KnapsacksByPrice {
 
 impl KnapsacksByPrice {
     pub fn new(run: &Run<'_>) -> Self {
-        Self { dives: Dives::new(run), dive_time: 5e-9 * run.instance.pair_count() as f64 }
+        Self { dives: Dives::new(run), dive_time: DIVE_TIME * run.instance.pair_count() as f64 }
     }
 }
 
@@ -115,8 +125,7 @@ impl Part<Known> for KnapsacksByPrice {
 
     fn outlook(&self, run: &Run<'_>, known: &Known) -> Option<Outlook> {
         let is_ready = known.trees.as_ref().is_some_and(Trees::have_roots);
-        // It makes no choice twice, so it gains only where the other searches are lost.
-        Some(Outlook::new(0.3 * headroom(run, known)?, self.dive_time)).filter(|_| is_ready)
+        Some(Outlook::new(DIVE_REACH * headroom(run, known)?, self.dive_time)).filter(|_| is_ready)
     }
 
     fn work(&mut self, run: &Run<'_>, known: &mut Known, until: f64) -> Report {
@@ -132,6 +141,9 @@ impl Part<Known> for KnapsacksByPrice {
     }
 }
 
+/// A packing gains nothing until it gains everything, and the other searches seldom find one.
+const PACKING_OPTIMISM: f64 = 30.0;
+
 #[derive(Debug)]
 pub(crate) struct BinPacking;
 
@@ -145,9 +157,8 @@ impl Part<Known> for BinPacking {
     }
 
     fn outlook(&self, run: &Run<'_>, known: &Known) -> Option<Outlook> {
-        // It gains nothing until it gains everything, and the other searches seldom find such a packing.
         let headroom = (known.groups.unpacked() as f64).min(bounded(run) - saved(run));
-        (!run.closed()).then(|| Outlook { optimism: 30.0, ..Outlook::new(headroom, 0.0) })
+        (!run.closed()).then(|| Outlook { optimism: PACKING_OPTIMISM, ..Outlook::new(headroom, 0.0) })
     }
 
     fn work(&mut self, run: &Run<'_>, known: &mut Known, until: f64) -> Report {
@@ -161,6 +172,8 @@ impl Part<Known> for BinPacking {
 const MOST_PAIRS: usize = 3_000_000;
 /// The first and the last, as shares of what a copy loses against the estimate.
 const TEMPERATURES: (f64, f64) = (1.5, 0.1);
+/// The seconds for each pair that they take to set up.
+const SETUP_TIME: f64 = 2e-7;
 
 #[derive(Debug, Default)]
 pub(crate) struct Exchanges {
@@ -177,7 +190,7 @@ impl Part<Known> for Exchanges {
     }
 
     fn outlook(&self, run: &Run<'_>, known: &Known) -> Option<Outlook> {
-        let shortest = 2e-7 * run.instance.pair_count().min(MOST_PAIRS as u64) as f64;
+        let shortest = SETUP_TIME * run.instance.pair_count().min(MOST_PAIRS as u64) as f64;
         Some(Outlook::new(headroom(run, known)?, shortest)).filter(|_| !self.is_too_large)
     }
 

@@ -18,6 +18,14 @@ const OVERDUE: f64 = 1.6;
 const HIGHEST_BLEND: f64 = 0.9;
 /// Trees are restarted once the blend that suits them is this much higher than their own.
 const REBLEND: f64 = 0.4;
+/// Trees that a restart replaces are checked first if they have grown for this many times as long as that takes.
+const WORTH_CHECKING: f64 = 5.0;
+/// No restart is for fewer points than this.
+const LEAST_POINTS: f64 = 0.05;
+/// Young trees wait while the prices may be off by more than this share of the gap.
+const WORTH_WAITING: f64 = 0.01;
+/// New trees that are still behind the old ones are expected to gain this share of their excess.
+const CATCHING_UP: f64 = 0.3;
 
 #[derive(Debug)]
 pub(crate) struct PerVideoBound {
@@ -59,7 +67,7 @@ impl PerVideoBound {
     }
 
     fn restart(&mut self, run: &Run<'_>, known: &mut Known) {
-        let is_grown = self.age > self.root_time + 5.0 * self.checks.seconds;
+        let is_grown = self.age > self.root_time + WORTH_CHECKING * self.checks.seconds;
         if known.trees.as_ref().is_some_and(|old| is_grown || self.checks.is_due(run, old.value())) {
             self.submit(run, known);
         }
@@ -89,7 +97,7 @@ impl PerVideoBound {
         } else {
             0.0
         };
-        let enough = (share.max(self.blend) * at_stake).max(0.05 * run.instance.point());
+        let enough = (share.max(self.blend) * at_stake).max(LEAST_POINTS * run.instance.point());
         let gain = trees.value() - trees.excess() - estimate;
         let is_overdue = now > OVERDUE * self.begun;
         match () {
@@ -101,7 +109,7 @@ impl PerVideoBound {
             }
             // Charges may get no more time, as the sets that the trees find undo their gains.
             () if known.leading_joint(run).is_some() => Next::Grow,
-            () if is_young && error > enough.max(0.01 * (certified(run) - saved(run))) && !is_overdue => {
+            () if is_young && error > enough.max(WORTH_WAITING * (certified(run) - saved(run))) && !is_overdue => {
                 Next::WaitForPrices
             }
             () => Next::Grow,
@@ -157,11 +165,10 @@ impl Part<Known> for PerVideoBound {
             self.root_time = self.age;
         }
         // Roots gain against the cheap leaves, which says nothing of what more work will gain.
-        // New trees that are still catching up with the old ones are expected to pass them.
         let (floor, seconds) = (trees.value() - trees.excess(), run.clock.now() - began);
         let gain = match trees.value() < certified(run).min(self.checks.value) {
             true if had_roots => before.min(self.checks.value) - trees.value(),
-            _ => 0.3 * (certified(run).min(trees.value()) - floor) * seconds / self.age,
+            _ => CATCHING_UP * (certified(run).min(trees.value()) - floor) * seconds / self.age,
         };
         let [value, excess] = [trees.value(), trees.excess()].map(|saved| saved / run.instance.point());
         log::debug!("the {} is {value:.1}, of which more nodes could remove {excess:.1}", trees.kind().source());

@@ -2,7 +2,7 @@
 //!
 //! Gains are in milliseconds saved, and times in seconds of the run's clock.
 
-use crate::run::Run;
+use crate::run::{Run, TICKS_PER_SECOND};
 
 /// Each round is this many times as long as the one before, and the last ends at the deadline.
 const GROWTH: f64 = 3.0;
@@ -23,6 +23,15 @@ const IDLE: f64 = 0.02;
 const SCHEDULES_DISCOUNT: f64 = 0.6;
 /// Only the best result of the schedules counts, so their time goes by this power of their promise.
 const FAVOUR: f64 = 1.5;
+/// A steady part's slice is this share of the time that it has had, held between these shares of the round.
+const SLICE_OF_SPENT: f64 = 0.25;
+const SLICE_OF_ROUND: (f64, f64) = (0.02, 0.1);
+/// A schedule is kept this many times the shortest slice that it names, which is only its guess.
+const SHORTEST_MARGIN: f64 = 1.1;
+/// A schedule that gains little is still expected to gain this share of what it did before.
+const SCHEDULE_MEMORY: f64 = 0.3;
+/// What a slice counts as at the least, in ticks, so that one that finds nothing to do still brings a work limit closer.
+const EMPTY_SLICE: u64 = 1000;
 
 /// One way to narrow the gap. It knows nothing of the other parts or of the limit, and shares with
 /// them only the run and what is `Known`.
@@ -196,7 +205,7 @@ impl<'a, Known> Scheduler<'a, Known> {
             schedules.iter().map(|(index, outlook)| self.records[*index].promise(outlook, end - now)).sum();
         let needs = schedules
             .iter()
-            .map(|(_, outlook)| 1.1 * outlook.shortest)
+            .map(|(_, outlook)| SHORTEST_MARGIN * outlook.shortest)
             .filter(|&need| need < MOST_FOR_SCHEDULES * span);
         let kept = needs.reduce(f64::min).map_or(0.0, |need| need.max(LEAST_FOR_SCHEDULES * span));
         let checks = self.records.iter().map(|record| record.part.check_time(self.run, &self.known));
@@ -208,7 +217,9 @@ impl<'a, Known> Scheduler<'a, Known> {
         }
         let bid = |(index, outlook): (usize, Outlook)| {
             let record = &self.records[index];
-            let slice = (0.25 * record.spent).clamp(0.02 * span, 0.1 * span).max(outlook.shortest);
+            let slice = (SLICE_OF_SPENT * record.spent)
+                .clamp(SLICE_OF_ROUND.0 * span, SLICE_OF_ROUND.1 * span)
+                .max(outlook.shortest);
             let affordable = record.lately.is_some() || outlook.is_fresh || slice <= LONGEST_TRIAL * span;
             affordable.then(|| (record.rate(&outlook, slice), index, (now + slice).min(close)))
         };
@@ -253,26 +264,27 @@ impl<'a, Known> Scheduler<'a, Known> {
     fn give(&mut self, index: usize, goal: &Goal<'_>, until: f64, baseline: u64) {
         let (run, record) = (self.run, &mut self.records[index]);
         let Some(outlook) = record.part.outlook(run, &self.known).filter(|o| o.headroom > goal.tolerance) else {
-            return run.clock.tick(1000);
+            return run.clock.tick(EMPTY_SLICE);
         };
         let began = run.clock.now();
         let gain = match record.part.work(run, &mut self.known, until) {
             Report::Gained(gain) => gain.max(0.0),
             Report::Reached(saved) => saved.saturating_sub(baseline) as f64,
         };
-        // A slice that found nothing to do must still bring a work limit closer.
-        run.clock.tick(1000);
+        run.clock.tick(EMPTY_SLICE);
         let seconds = run.clock.now() - began;
         record.spent += seconds;
         let (lately, enough) = match record.part.pace() {
             Pace::Steady => {
-                let rate = gain / seconds.max(1e-9);
+                let rate = gain / seconds.max(1.0 / TICKS_PER_SECOND);
                 // A rate falls at least as the time spent grows.
                 let earlier =
                     record.lately.filter(|_| !outlook.is_fresh).map(|earlier| earlier * (1.0 - seconds / record.spent));
                 (earlier.map_or(rate, |earlier| 0.5 * (earlier + rate)), seconds / record.spent)
             }
-            Pace::Schedule => (gain.max(0.3 * record.lately.unwrap_or(0.0).min(UNTRIED * outlook.headroom)), 1.0),
+            Pace::Schedule => {
+                (gain.max(SCHEDULE_MEMORY * record.lately.unwrap_or(0.0).min(UNTRIED * outlook.headroom)), 1.0)
+            }
         };
         record.idle = if gain > IDLE * outlook.headroom * enough { 0 } else { record.idle + 1 };
         record.lately = Some(lately);
