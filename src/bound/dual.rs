@@ -45,6 +45,9 @@ pub(crate) struct Dual {
 
 /// Below this many candidates, threads cost more than they save.
 const PARALLEL_FROM: usize = 3000;
+/// Polyak's steps converge only up to this factor. It shrinks by the second when they stall.
+const LARGEST_FACTOR: f64 = 2.0;
+pub(super) const SHRINKAGE: f64 = 0.7;
 
 impl Dual {
     pub fn new(problem: Subproblem, own: Vec<u64>, scale: u64, multipliers: Vec<f64>, pace: Pace) -> Self {
@@ -80,12 +83,12 @@ impl Dual {
         self.stalled += 1;
         if value < self.lowest {
             if self.stalled == 1 && self.steps > 0 {
-                self.pace.step_factor = (self.pace.step_factor * self.pace.growth).min(2.0);
+                self.pace.step_factor = (self.pace.step_factor * self.pace.growth).min(LARGEST_FACTOR);
             }
             (self.lowest, self.stalled) = (value, 0);
             self.best_multipliers.copy_from_slice(&self.multipliers);
         } else if self.stalled >= self.pace.patience {
-            self.pace.step_factor *= 0.7;
+            self.pace.step_factor *= SHRINKAGE;
             self.stalled = 0;
         }
         self.steps += 1;

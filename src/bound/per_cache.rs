@@ -3,7 +3,7 @@
 //! The multipliers are tuned on a working set of promising copies. Between rounds, a survey of all
 //! copies gives the true value and brings in those that the knapsacks want.
 
-use super::dual::{Dual, Pace, scaled};
+use super::dual::{Dual, Pace, SHRINKAGE, scaled};
 use super::scale;
 use crate::certificate::{Proof, Relaxation};
 use crate::kernel::knapsack::{Item, Knapsack};
@@ -13,10 +13,19 @@ use crate::problem::{CacheId, Placement, VideoId};
 use crate::run::Run;
 use rayon::prelude::*;
 
+/// So many steps on the working set cost more than the survey that follows them.
 const STEPS_PER_ROUND: usize = 150;
 /// How many copies join the working set from each cache, beyond those that its knapsack chose.
 const RUNNERS_UP: usize = 20;
+/// A working set has all copies of its videos only up to this many pairs.
 const MOST_WIDE_PAIRS: usize = 1_000_000;
+/// The multipliers start near their best, so the steps start short and keep their direction.
+const FIRST_PACE: Pace = Pace { step_factor: 0.01, growth: 1.03, momentum: 0.9, patience: 30, forgetting: 0.01 };
+/// The bound has converged at this step factor. That shrinks after a round that gains less than this share.
+const LAST_STEP_FACTOR: f64 = 1e-4;
+const LEAST_GAIN: f64 = 1e-7;
+/// A copy that was chosen in a smaller share of the steps is no favourite.
+const LEAST_USAGE: f32 = 0.01;
 
 #[derive(Debug)]
 pub(crate) struct PerCache {
@@ -39,7 +48,7 @@ impl PerCache {
             let most = if instance.links(demand.endpoint).len() == 1 { 0 } else { instance.best_saving(demand) };
             *multiplier = multiplier.min(most as f64);
         }
-        let pace = Pace { step_factor: 0.01, growth: 1.03, momentum: 0.9, patience: 30, forgetting: 0.01 };
+        let pace = FIRST_PACE;
         let best = (f64::INFINITY, multipliers.clone());
         let working_set = run.best().placement.copies().collect();
         let mut bound = Self { scale: scale(instance), multipliers, best, working_set, usage: Vec::new(), pace };
@@ -57,7 +66,7 @@ impl PerCache {
     }
 
     pub fn has_converged(&self) -> bool {
-        self.pace.step_factor < 1e-4
+        self.pace.step_factor < LAST_STEP_FACTOR
     }
 
     /// For each cache, the videos that its knapsack chose lately, the most often first.
@@ -101,14 +110,14 @@ impl PerCache {
         let candidates = dual.problem.candidates.items().iter().zip(&dual.usage);
         self.usage = candidates
             .clone()
-            .filter(|(_, usage)| **usage > 0.01)
+            .filter(|(_, usage)| **usage > LEAST_USAGE)
             .map(|(c, &usage)| (usage, c.video, c.cache))
             .collect();
         self.working_set = candidates.map(|(c, _)| (c.video, c.cache)).collect();
         let before = self.best.0;
         let value = self.survey(run);
-        if self.best.0 > before - 1e-7 * before {
-            self.pace.step_factor *= 0.7;
+        if self.best.0 > before - LEAST_GAIN * before {
+            self.pace.step_factor *= SHRINKAGE;
         }
         log::trace!("the per-cache bound is {:.1}, tuned on {} copies", value / instance.point(), dual.chosen.len());
     }

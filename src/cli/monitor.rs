@@ -11,6 +11,14 @@ use indicatif::{ProgressBar, ProgressStyle};
 use std::sync::mpsc::{self, Receiver, RecvTimeoutError};
 use std::time::{Duration, Instant};
 
+/// When the placement and the certificate are first saved, and how often after that, in seconds.
+const PLACEMENT_SAVES: (f64, f64) = (0.0, 1.0);
+const CERTIFICATE_SAVES: (f64, f64) = (2.0, 5.0);
+/// One source gets a line after these seconds, plus this share of the time so far.
+const LOG_INTERVAL: (f64, f64) = (1.0, 0.1);
+/// How often the bar moves in a second.
+const FRAMES: f64 = 10.0;
+
 /// The files that are kept up to date while the run goes on.
 #[derive(Debug, Default, Clone, Copy)]
 pub(super) struct Checkpoints<'a> {
@@ -37,8 +45,8 @@ pub(super) fn watch(
         held: checkpoints.held,
         logged: None,
         unlogged: None,
-        placement: Saver::new(checkpoints.placement, Output::save, 0.0, 1.0),
-        certificate: Saver::new(checkpoints.certificate, Output::save_certificate, 2.0, 5.0),
+        placement: Saver::new(checkpoints.placement, Output::save, PLACEMENT_SAVES),
+        certificate: Saver::new(checkpoints.certificate, Output::save_certificate, CERTIFICATE_SAVES),
     };
     std::thread::scope(|scope| {
         let watching = std::thread::Builder::new().spawn_scoped(scope, || watcher.follow(receiver));
@@ -58,7 +66,7 @@ fn live_bar(seconds: f64) -> ProgressBar {
     }
     let template = if seconds.is_finite() { "{bar:24} {prefix}  {wide_msg}" } else { "{spinner} {prefix}  {wide_msg}" };
     let style = ProgressStyle::with_template(template).unwrap_or_else(|_| ProgressStyle::default_bar());
-    BARS.add(ProgressBar::new((seconds * 10.0) as u64).with_style(style))
+    BARS.add(ProgressBar::new((seconds * FRAMES) as u64).with_style(style))
 }
 
 struct Watcher<'a> {
@@ -76,18 +84,17 @@ struct Watcher<'a> {
 impl Watcher<'_> {
     fn follow(mut self, receiver: Receiver<Progress>) -> Vec<Moment> {
         loop {
-            match receiver.recv_timeout(Duration::from_millis(100)) {
+            match receiver.recv_timeout(Duration::from_secs_f64(1.0 / FRAMES)) {
                 Ok(progress) => [progress].into_iter().chain(receiver.try_iter()).for_each(|p| self.note(p)),
                 Err(RecvTimeoutError::Timeout) => {}
                 Err(RecvTimeoutError::Disconnected) => break,
             }
             let now = self.began.elapsed().as_secs_f64();
-            // One source gets a line every second at first, and fewer as the run gets long.
-            if self.logged.is_none_or(|(then, _)| now - then >= 1.0 + 0.1 * now) {
+            if self.logged.is_none_or(|(then, _)| now - then >= LOG_INTERVAL.0 + LOG_INTERVAL.1 * now) {
                 self.log();
             }
             self.bar.set_prefix(format!("{now:.0} s"));
-            self.bar.set_position((now * 10.0) as u64);
+            self.bar.set_position((now * FRAMES) as u64);
             self.placement.save_if_due(now);
             self.certificate.save_if_due(now);
         }
@@ -137,7 +144,7 @@ struct Saver<'a, T> {
 }
 
 impl<'a, T> Saver<'a, T> {
-    fn new(output: Option<&'a Output>, save: fn(&Output, &T) -> Result<()>, due: f64, interval: f64) -> Self {
+    fn new(output: Option<&'a Output>, save: fn(&Output, &T) -> Result<()>, (due, interval): (f64, f64)) -> Self {
         Self {
             output: output.filter(|output| output.is_replaceable()),
             save,

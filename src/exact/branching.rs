@@ -11,6 +11,8 @@ const TRIALS: usize = 6;
 const LEAST_FALL: f64 = 0.03;
 /// Trials are short and noisy, so the promise still counts, to this power.
 const PROMISE_POWER: f64 = 0.3;
+/// Added to each fall, so that a side that falls nothing does not hide the other.
+const TINY: f64 = 1e-6;
 
 /// The undecided candidate whose two children promise the largest fall in the bound, and the multipliers
 /// that its trials ended on, without it and with it.
@@ -29,7 +31,7 @@ pub(super) fn choose(
     };
     let promise = |&index: &usize| {
         let size = f64::from(candidates[index].size.max(1)) / mean_size.max(1.0);
-        let falls = splits(index, tuning.usage[index]).map(|split| pseudo_costs.expect(split, size) + 1e-6);
+        let falls = splits(index, tuning.usage[index]).map(|split| pseudo_costs.expect(split, size) + TINY);
         (falls[0] * falls[1], index)
     };
     let mut ranked: Vec<_> = undecided.iter().map(promise).collect();
@@ -40,7 +42,7 @@ pub(super) fn choose(
             continue;
         };
         expansion.observations.extend(splits(index, tuning.usage[index]).into_iter().zip([out.0, placed.0]));
-        let least = LEAST_FALL * promise.sqrt() + 1e-6;
+        let least = LEAST_FALL * promise.sqrt() + TINY;
         let worth = (out.0 + least) * (placed.0 + least) * promise.powf(PROMISE_POWER);
         if worth > best.0 {
             best = (worth, index, Some([out.1, placed.1]));

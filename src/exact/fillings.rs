@@ -7,6 +7,12 @@ use multiversion::multiversion;
 const LANES: usize = 32;
 /// The search for a cache's first fillings ends after this many turns.
 const MOST_TURNS: usize = 1500;
+/// A profit has 23 bits and the sum of a row 26, so that may be this many times as large. Only this share of those
+/// bits' range is used, against rounding.
+const ROW_PER_PROFIT: f32 = 7.0;
+const FILLED: f32 = 0.99;
+/// A video of no size counts as this large, which keeps its density finite.
+const LEAST_SIZE: f32 = 0.01;
 
 #[derive(Debug, Clone, Copy)]
 pub(super) struct Row {
@@ -52,19 +58,20 @@ impl Fillings {
     /// For each cache, the best fillings at these profits, as far as they are within `window` of the best.
     /// No profit will ever be above its ceiling.
     pub fn new(problem: &Subproblem, (profits, ceilings): (&[f32], &[f32]), window: f32) -> Self {
-        // A profit has 23 bits, and the sum of a row 26.
         let need = |row| {
             ceilings[problem.candidates.span(row)].iter().fold((0.0f32, 0.0), |(most, sum), &c| (most.max(c), sum + c))
         };
         let factor = (1 << 23) as f32
-            / (0..problem.space.len()).map(need).fold(1.0f32, |top, (most, sum)| top.max(most).max(sum / 7.0))
-            * 0.99;
+            / (0..problem.space.len())
+                .map(need)
+                .fold(1.0f32, |top, (most, sum)| top.max(most).max(sum / ROW_PER_PROFIT))
+            * FILLED;
         let (mut masks, mut search, mut work) = (vec![0; profits.len()], Search::default(), 0);
         let row = |(row, &space): (usize, &u32)| {
             let span = problem.candidates.span(row);
             let items = (0..).zip(&problem.candidates[row]).zip(&profits[span.clone()]);
             let item = |((position, size), &profit): ((u32, u32), &f32)| {
-                (profit / (size as f32).max(0.01), size, profit, position)
+                (profit / (size as f32).max(LEAST_SIZE), size, profit, position)
             };
             search.run(
                 items.map(|((position, candidate), profit)| item(((position, candidate.size), profit))),

@@ -16,6 +16,8 @@ const PAIR_BYTES: f64 = 60.0;
 /// and the one without pools starts after this much.
 const LEAD: u64 = 6;
 const HEAD_START: u64 = 30_000_000;
+/// The trees meet to share a better placement after the first ticks of work, then after twice as many, up to the second.
+const TURN: (u64, u64) = (1_000_000, 40_000_000);
 
 #[derive(Debug, Default)]
 pub(super) struct Group {
@@ -100,7 +102,7 @@ impl Groups {
         const SOURCE: &str = "branch and bound";
         let instance = run.instance;
         self.settle(run, SOURCE);
-        let mut ticks = 1_000_000;
+        let mut ticks = TURN.0;
         while !run.clock.past(until) {
             let (best, taken) = (run.best(), self.trees().map(Tree::log_size).sum::<Size>());
             // Only the last open group can tell what a whole point of the total score takes.
@@ -146,7 +148,7 @@ impl Groups {
                 run.offer(layout.placement(), SOURCE);
             }
             self.settle(run, SOURCE);
-            ticks = (2 * ticks).min(40_000_000);
+            ticks = (2 * ticks).min(TURN.1);
         }
         true
     }

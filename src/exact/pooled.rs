@@ -78,6 +78,7 @@ fn fill_pooled(
     videos: Vec<VideoId>,
     until: f64,
 ) -> Option<Repacking> {
+    /// Each takes the videos in another order. What these miss is left to the repacking.
     const ATTEMPTS: usize = 3;
     let contents = |layout: &Layout<'_>| caches.iter().map(|&cache| layout.videos(cache).to_vec()).collect::<Vec<_>>();
     let install = |layout: &mut Layout<'_>, bins: Vec<Vec<VideoId>>| {

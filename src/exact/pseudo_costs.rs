@@ -5,6 +5,8 @@ const LEAST_CHANGE: f32 = 0.2;
 /// What is assumed of a candidate counts as this many observations, each this share of the usual fall.
 const PRIOR_WEIGHT: f64 = 0.5;
 const PRIOR_SHARE: f64 = 0.6;
+/// Before any split, a fall is taken to be very large, by a sum and a count that the first one outweighs.
+const UNSEEN: (f64, f64) = (1.0, 1e-9);
 
 #[derive(Debug, Clone, Copy)]
 pub(super) struct Split {
@@ -24,7 +26,7 @@ pub(super) struct PseudoCosts {
 
 impl PseudoCosts {
     pub fn new(candidates: usize) -> Self {
-        Self { falls: vec![[(0.0, 0.0); 2]; candidates], overall: [(1.0, 1e-9); 2] }
+        Self { falls: vec![[(0.0, 0.0); 2]; candidates], overall: [UNSEEN; 2] }
     }
 
     pub fn learn(&mut self, split: Split, fall: f64) {

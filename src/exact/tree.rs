@@ -22,6 +22,8 @@ const FULL: f64 = 0.95;
 /// What a log and its certificates take in memory.
 const FIELD_BYTES: usize = 4;
 const LINE_BYTES: usize = 250;
+/// A thread takes one more node at once for each so many that are open, up to as many. More would stray from best-first.
+const BATCH: usize = 16;
 
 /// A node in the heap, with the number of splits above it.
 #[derive(Debug)]
@@ -203,7 +205,7 @@ impl Tree {
     }
 
     fn next_batch(&mut self, target: u64, threads: usize) -> Vec<Open> {
-        let size = threads * (1 + self.open.len() / 16).min(16);
+        let size = threads * (1 + self.open.len() / BATCH).min(BATCH);
         let mut batch = Vec::new();
         while batch.len() < size
             && let Some(open) = self.overflow.pop().or_else(|| self.open.pop())

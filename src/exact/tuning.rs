@@ -36,6 +36,8 @@ const NEARLY_FEASIBLE: f64 = 0.2;
 /// What rounding may cost at worst, as a share of the distance to the goal, below it and above it. Its errors
 /// mostly cancel, and a closing that they spoil is rounded again.
 const ROUNDING_LOSS: (f64, f64) = (4.0, 0.1);
+/// A direction shorter than this is none: each demand is served once.
+const LEAST_NORM: f32 = 1e-3;
 
 #[derive(Debug, Clone, Copy)]
 struct Offer {
@@ -235,7 +237,7 @@ impl<'a> Tuning<'a> {
                 norm[index % 8] += weight * *direction * *direction;
             }
             let norm: f32 = norm.iter().sum();
-            if norm < 1e-3 {
+            if norm < LEAST_NORM {
                 break;
             }
             let aim = goal.max(self.best.0) - UNDERSHOOT * goal.abs();

@@ -10,6 +10,14 @@ use std::time::Instant;
 
 /// HiGHS's own tolerance for integrality and rows, and the tightest that it is set to.
 const TOLERANCES: (f64, f64) = (1e-6, 1e-9);
+/// Rounding binaries that are each off by the tolerance may add at most this many MB to a cache.
+const MOST_OVERFLOW: f64 = 0.1;
+/// What HiGHS's tolerances could hide: in pruning, in the reduced cost of each variable, and as a share of a sum.
+const HIDDEN: (f64, f64, f64) = (1e-6, 1e-7, 1e-12);
+/// A bound further above a solution than this share of it, and half a millisecond, is no rounding error.
+const SAME_WORTH: f64 = 1e-9;
+/// HiGHS is told this share of its time, so that it seldom has to be killed, but at least these seconds.
+const TIME_TOLD: (f64, f64) = (0.97, 0.001);
 
 /// Sends what HiGHS finds, and then how it ended.
 pub(super) fn solve(mut request: Request, send: &dyn Fn(Reply), stop: &dyn Fn() -> bool) {
@@ -52,7 +60,7 @@ fn until_sound(request: &mut Request, watcher: &mut Watcher<'_>) -> Result<Endin
         let worth: f64 = request.columns.iter().zip(&values).map(|(column, value)| column.0 as f64 * value).sum();
         // HiGHS 1.16 values the start as presolve has changed it, but keeps it unchanged. It may then end
         // as optimal, with a true bound, on a solution that is worth less.
-        if dual / watcher.scale > worth * (1.0 + 1e-9) + 0.5 && !request.start.is_empty() {
+        if dual / watcher.scale > worth * (1.0 + SAME_WORTH) + 0.5 && !request.start.is_empty() {
             request.start.clear();
         } else if covers.is_empty() {
             return Ok(Ending::Optimal);
@@ -161,16 +169,17 @@ fn build(request: &Request, scale: f64) -> Result<Model, String> {
 }
 
 fn configure(model: &mut Model, request: &Request, began: Instant) -> Option<()> {
-    // Rounding binaries that are each off by the tolerance must not add a whole MB to a cache.
     let capacity = request.rows().map(|row| row.1).max().unwrap_or(0);
-    let tolerance = (0.1 / f64::from(capacity)).clamp(TOLERANCES.1, TOLERANCES.0);
+    let tolerance = (MOST_OVERFLOW / f64::from(capacity)).clamp(TOLERANCES.1, TOLERANCES.0);
     model.try_set_option("mip_feasibility_tolerance", tolerance).ok()?;
     // The default gap of 1e-4 is fifty points on a small instance.
     model.try_set_option("mip_rel_gap", 0.0).ok()?;
     model.try_set_option("mip_abs_gap", 0.0).ok()?;
     match request.limit {
         Limit::Seconds(seconds) => {
-            model.try_set_option("time_limit", (0.97 * seconds - began.elapsed().as_secs_f64()).max(0.001)).ok()?;
+            model
+                .try_set_option("time_limit", (TIME_TOLD.0 * seconds - began.elapsed().as_secs_f64()).max(TIME_TOLD.1))
+                .ok()?;
             model.try_set_option("threads", request.threads as i32).ok()?;
         }
         Limit::Ticks(_) => model.try_set_option("threads", 1).ok()?,
@@ -213,10 +222,9 @@ impl Watcher<'_> {
         (self.send)(Reply::Event(Event::Solution(values.to_vec())));
     }
 
-    /// Rounds a dual bound up by what HiGHS's tolerances could hide: 1e-7 in the reduced cost of
-    /// each variable, 1e-6 in pruning, and the rounding of the sum.
+    /// Rounds a dual bound up by what HiGHS's tolerances could hide.
     fn bound(&mut self, dual: f64) {
-        let slack = 1e-6 + 1e-7 * self.columns as f64 + 1e-12 * dual.abs();
+        let slack = HIDDEN.0 + HIDDEN.1 * self.columns as f64 + HIDDEN.2 * dual.abs();
         let bound = ((dual + slack) / self.scale) as u64;
         if dual.is_finite() && dual + slack >= 0.0 && bound < self.bound {
             self.bound = bound;

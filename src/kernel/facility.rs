@@ -162,16 +162,20 @@ impl<'a> FacilityLocation<'a> {
         /// The first and the last temperature, as shares of a copy's cost.
         const HOT: f32 = 0.27;
         const COLD: f32 = 0.02;
+        /// Keeps the temperature positive where copies are free.
+        const COLDEST: f32 = 1e-9;
+        /// A site this many temperatures below the best is never drawn.
+        const WINDOW: f32 = 6.0;
         let cost = |price: f32| price * size as f32;
         let mean_cost =
             self.copies.iter().map(|cache| cost(prices[cache.index()])).sum::<f32>() / self.copies.len() as f32;
         let mut weights = Vec::new();
         for left in (1..=moves).rev() {
-            let temperature = mean_cost * (COLD + (HOT - COLD) * left as f32 / moves as f32) + 1e-9;
+            let temperature = mean_cost * (COLD + (HOT - COLD) * left as f32 / moves as f32) + COLDEST;
             if let Some(&cache) = self.copies.get(rng.usize(..=self.copies.len() * 5 / 4)) {
                 self.lift(cache);
             }
-            self.scan(prices, cost, |highest| larger(highest, 0.0) - 6.0 * temperature);
+            self.scan(prices, cost, |highest| larger(highest, 0.0) - WINDOW * temperature);
             weights.clear();
             weights.extend(self.sites.iter().map(|site| site.net).chain([0.0]));
             if let Some(site) = self.sites.get(super::boltzmann::draw(&mut weights, temperature, rng)) {

@@ -30,6 +30,7 @@ pub(crate) struct KnownSets {
 }
 
 impl KnownSets {
+    /// Each visit to a video looks at all its sets.
     const LONGEST: usize = 24;
 
     pub fn new(video: VideoId, size: u32, first: CacheSet) -> Self {

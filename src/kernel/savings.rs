@@ -5,6 +5,7 @@
 use crate::problem::{CacheId, Demand, EndpointId, Instance};
 use multiversion::multiversion;
 
+/// What one AVX-512 register holds.
 const LANES: usize = 16;
 /// Dense rows are padded to a multiple of this many caches, which stay in registers together.
 const BLOCK: usize = 4 * LANES;

@@ -9,6 +9,8 @@ use crate::run::Run;
 
 /// The first dives count these shares of the multipliers. Later ones vary the share that did best.
 const FIRST_SHARES: [f64; 2] = [0.0, 0.8];
+/// They move its distance from 1 by up to this factor.
+const VARIATION: f64 = 4.0;
 
 #[derive(Debug)]
 pub(crate) struct Dives {
@@ -26,7 +28,7 @@ impl Dives {
     /// One dive. A demand's multiplier is about what it nets if a later cache serves it, so a cache
     /// earns only what it saves beyond a share of that.
     pub fn dive(&mut self, run: &Run<'_>, prices: &[f32], multipliers: &[f64], until: f64) {
-        let varied = 1.0 - (1.0 - self.best.1) * 4f64.powf(2.0 * self.rng.f64() - 1.0);
+        let varied = 1.0 - (1.0 - self.best.1) * VARIATION.powf(2.0 * self.rng.f64() - 1.0);
         let share = FIRST_SHARES.get(self.count).copied().unwrap_or(varied.max(0.0));
         self.count += 1;
         let floors: Vec<u64> = multipliers.iter().map(|multiplier| (share * multiplier) as u64).collect();

@@ -8,11 +8,16 @@ use super::layout::Layout;
 use super::repair::repair;
 use crate::problem::Jagged;
 use crate::problem::subproblem::Subproblem;
-use crate::run::Run;
+use crate::run::{Run, TICKS_PER_SECOND};
 use rayon::prelude::*;
 
 /// A move is made only if it might succeed with its holes filled this many times better than by one video.
 const REFILL_MARGIN: f64 = 1.3;
+/// The temperature falls in about this many stages, each with work in this range. They take this share of the
+/// time, and the repair the rest.
+const STAGES: f64 = 200.0;
+const STAGE_WORK: (f64, f64) = (2e4, 2e7);
+const COOLING: f64 = 0.98;
 
 /// A subproblem with the indexes that moves need.
 #[derive(Debug)]
@@ -91,15 +96,14 @@ impl Exchange {
     /// Runs one chain per thread from the best placement, cooling from `hot` to `cold`, and offers
     /// the best result. Returns what that saves.
     pub fn anneal(&self, run: &Run<'_>, prices: &[f32], (hot, cold): (f64, f64), until: f64) -> u64 {
-        const STAGES: f64 = 200.0;
         if run.over(until) || self.rows.is_empty() {
             return 0;
         }
         let start = run.best().placement;
         let start = self.problem.mark(|video, cache| start.holds(cache, video));
         let mut chains: Vec<_> = (0..run.threads).map(|_| Chain::new(self, &start, run.rng())).collect();
-        let (began, span) = (run.clock.now(), 0.98 * (until - run.clock.now()));
-        let budget = (span * 1e9 / STAGES).clamp(2e4, 2e7) as u64;
+        let (began, span) = (run.clock.now(), COOLING * (until - run.clock.now()));
+        let budget = (span * TICKS_PER_SECOND / STAGES).clamp(STAGE_WORK.0, STAGE_WORK.1) as u64;
         while !run.over(began + span) {
             let temperature = hot * (cold / hot).powf((run.clock.now() - began) / span);
             chains.par_iter_mut().for_each(|chain| run.clock.tick(chain.walk(temperature, budget)));

@@ -9,6 +9,21 @@ use crate::run::Run;
 
 /// The factor on a neighbourhood's size after a solve that took less than each share of the aim.
 const GROWTH: [(f64, f64); 4] = [(0.1, 1.4), (1.0, 1.08), (2.5, 0.96), (f64::INFINITY, 0.88)];
+/// A solve is cut off at this many times the aim.
+const LONGEST: f64 = 3.0;
+/// The first neighbourhoods have this many caches, or this many videos.
+const FIRST_SIZES: (f64, f64) = (4.0, 30.0);
+/// What is kept of an arm's gain and cost at each solve, and the seconds that it is taken to have cost before any.
+const MEMORY: f64 = 0.95;
+const PRIOR_COST: f64 = 1e-3;
+/// Neither arm is drawn less often than this.
+const EXPLORATION: f64 = 0.1;
+/// In a group of caches, each opens this many of its marginal copies on either side, and this many favourites.
+const MARGINAL: usize = 8;
+const FAVOURITES: usize = 30;
+/// A group of videos takes this many marginal copies on either side from each cache, and moves this many of each video.
+const PER_CACHE: usize = 4;
+const PER_VIDEO: usize = 4;
 
 /// A solver, and how it is used.
 #[derive(Debug, Clone, Copy)]
@@ -20,6 +35,7 @@ pub(crate) struct Engine {
     pub source: &'static str,
 }
 
+/// HiGHS takes so long to start that a quicker solve would be mostly that.
 pub(crate) const HIGHS: Engine = Engine { solver: by_highs, aim: 0.15, source: "HiGHS, neighbourhoods" };
 
 /// What the bounds know about where copies belong.
@@ -56,7 +72,12 @@ pub(crate) struct Neighbourhoods {
 impl Neighbourhoods {
     pub fn new(run: &Run<'_>, engine: Engine) -> Self {
         let arm = |shape, size| Arm { shape, size, gain: 0.0, cost: 0.0 };
-        Self { engine, arms: [arm(Shape::Caches, 4.0), arm(Shape::Videos, 30.0)], rng: run.rng(), failed: false }
+        Self {
+            engine,
+            arms: [arm(Shape::Caches, FIRST_SIZES.0), arm(Shape::Videos, FIRST_SIZES.1)],
+            rng: run.rng(),
+            failed: false,
+        }
     }
 
     pub fn has_failed(&self) -> bool {
@@ -75,14 +96,16 @@ impl Neighbourhoods {
             let arms: Vec<usize> = (0..2 * run.threads).map(|_| self.pick_arm()).collect();
             let mut picker = Picker { run, layout: &mut layout, guide, rng: &mut self.rng, until };
             let regions = arms.iter().map(|&arm| picker.region(&self.arms[arm], &caches)).collect();
-            for (arm, attempt) in arms.into_iter().zip(improve(run, &mut layout, regions, (solver, 3.0 * aim), until)) {
+            for (arm, attempt) in
+                arms.into_iter().zip(improve(run, &mut layout, regions, (solver, LONGEST * aim), until))
+            {
                 let arm = &mut self.arms[arm];
                 log::trace!("{:?} of {:.0}: {attempt:?}", arm.shape, arm.size);
                 let most = if arm.shape == Shape::Caches { caches.len() } else { run.instance.videos().len() };
                 let growth = GROWTH.iter().find(|step| attempt.cost < step.0 * aim).map_or(1.0, |step| step.1);
                 arm.size = (arm.size * growth).min(most as f64).max(2.0);
-                arm.gain = 0.95 * arm.gain + attempt.gain as f64;
-                arm.cost = 0.95 * arm.cost + attempt.cost;
+                arm.gain = MEMORY * arm.gain + attempt.gain as f64;
+                arm.cost = MEMORY * arm.cost + attempt.cost;
                 if let Ending::Failed(cause) = attempt.ending
                     && !std::mem::replace(&mut self.failed, true)
                 {
@@ -97,8 +120,8 @@ impl Neighbourhoods {
 
     /// Mostly the arm that earns more per second.
     fn pick_arm(&mut self) -> usize {
-        let [first, second] = self.arms.each_ref().map(|arm| (arm.gain + 1.0) / (arm.cost + 1e-3));
-        usize::from(self.rng.f64() > (first / (first + second)).clamp(0.1, 0.9))
+        let [first, second] = self.arms.each_ref().map(|arm| (arm.gain + 1.0) / (arm.cost + PRIOR_COST));
+        usize::from(self.rng.f64() > (first / (first + second)).clamp(EXPLORATION, 1.0 - EXPLORATION))
     }
 }
 
@@ -158,8 +181,8 @@ impl Picker<'_, '_> {
         let mut next = seed;
         for _ in 0..20 * size {
             if group.iter().all(|member| member.0 != next) {
-                let (held, mut wanted) = self.marginal(next, 8);
-                wanted.extend(self.guide.favourites[next.index()].iter().take(30));
+                let (held, mut wanted) = self.marginal(next, MARGINAL);
+                wanted.extend(self.guide.favourites[next.index()].iter().take(FAVOURITES));
                 region.extend(held.iter().chain(&wanted).map(|&video| (video, next)));
                 group.push((next, wanted));
             }
@@ -178,8 +201,6 @@ impl Picker<'_, '_> {
     }
 
     fn around_videos(&mut self, seed: CacheId, size: usize) -> Region {
-        const PER_CACHE: usize = 4;
-        const PER_VIDEO: usize = 4;
         let mut facility = self.run.facility();
         let (mut videos, mut visited, mut region) = (Vec::new(), Vec::new(), Region::new());
         let mut next = seed;

@@ -9,6 +9,8 @@ use std::cmp::Reverse;
 
 /// How many of the videos left a bin chooses its last ones from.
 const SAMPLE: usize = 400;
+/// A packing that has begun may go on this many seconds past the deadline.
+const GRACE: f64 = 0.2;
 
 /// Packs videos into `bins` bins, each as full as a subset sum can make it. Videos for which no room
 /// is left are dropped. Each call takes the videos in another order.
@@ -20,7 +22,7 @@ pub(crate) fn pack(run: &Run<'_>, videos: &[VideoId], bins: usize) -> Vec<Vec<Vi
     rng.shuffle(&mut left);
     left.sort_by_key(|&video| size(video));
     let mut knapsack = run.knapsack();
-    let overdue = run.clock.overdue(0.2);
+    let overdue = run.clock.overdue(GRACE);
 
     let mut packed = vec![Vec::new(); bins];
     for bin in packed.iter_mut().take_while(|_| !overdue()) {

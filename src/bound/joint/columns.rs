@@ -12,6 +12,8 @@ const SHORTLIST: usize = 30;
 /// The share of searches that also anneal a video's set, and their moves for each copy in it.
 const ANNEALED: f64 = 0.3;
 const MOVES_PER_COPY: usize = 5;
+/// No sum of a knapsack's profits passes this, which is well within 64 bits.
+const LARGEST_SUM: f64 = 1e17;
 
 impl Joint {
     pub(super) fn charge(&self, entry: &Entry) -> f32 {
@@ -27,8 +29,8 @@ impl Joint {
         knapsack: &mut Knapsack,
     ) -> (Vec<u32>, (f64, f64)) {
         // Profits are whole numbers there, so a small charge gets 24 bits, as long as their sum has room.
-        let factor =
-            (f64::from(1 << 24) / f64::from(self.least_charge)).min(1e17 / run.instance.point().max(self.estimate));
+        let factor = (f64::from(1 << 24) / f64::from(self.least_charge))
+            .min(LARGEST_SUM / run.instance.point().max(self.estimate));
         let item = |id: u32| {
             let entry = &self.caches[cache].entries[id as usize];
             let size = run.instance.size(self.videos[entry.video as usize].id);

@@ -29,6 +29,11 @@ const PENALTY: f32 = 0.1;
 const LEAST_CHARGE: f64 = 0.1;
 /// The estimate is taken to be this many of its recent steps from its end.
 const STEPS_AHEAD: f64 = 5.0;
+/// The weight of the latest among those steps.
+const FORGETTING: f64 = 0.2;
+/// Where the prices are all near zero, the charges are still taken to sum to this share of the estimate, and none
+/// counts as less than this.
+const TINY: f64 = 1e-3;
 
 /// A copy in its cache's knapsack.
 #[derive(Debug, Clone, Copy)]
@@ -110,9 +115,9 @@ impl Joint {
             caches: caches.into_par_iter().map_init(|| vec![0; positions.len()], cache).collect(),
             copies: vec![Copy { margin: 0.0, penalty: 0.0, excess: 0.0 }],
             cache_of: vec![CacheId(0)],
-            least_charge: (LEAST_CHARGE * pricing.revenue().max(1e-3 * pricing.estimate())
+            least_charge: (LEAST_CHARGE * pricing.revenue().max(TINY * pricing.estimate())
                 / placed.items().len().max(1) as f64)
-                .max(1e-3) as f32,
+                .max(TINY) as f32,
             copy_costs: CopyCosts { prices, charges: None, revenue: pricing.revenue() },
             estimate: pricing.estimate(),
             movement: f64::MAX,
@@ -186,7 +191,7 @@ impl Joint {
         }
         (self.copy_costs.revenue, self.estimate) = (revenue, revenue + nets);
         let moved = STEPS_AHEAD * (before - self.estimate).abs();
-        self.movement = if self.steps == 0 { moved } else { self.movement + 0.2 * (moved - self.movement) };
+        self.movement = if self.steps == 0 { moved } else { self.movement + FORGETTING * (moved - self.movement) };
         self.steps += 1;
     }
 

@@ -14,6 +14,10 @@ const MOST_CANDIDATES: usize = 4;
 const WORKING_SET: (usize, usize) = (24, 3);
 /// It is wide enough once the caches outside it add less than this share of the leaf's excess.
 const OUTSIDERS_SHARE: f64 = 0.2;
+/// The share of a saving that is lost in sums of `f32`.
+const PRECISION: f64 = 5e-7;
+/// Rounding opens the caches that were open in more than this share of the steps.
+const LIKELY: f32 = 0.35;
 
 /// What all leaves of a video's tree share.
 #[derive(Debug, Clone)]
@@ -29,7 +33,7 @@ pub(super) struct Subject {
 impl Subject {
     /// A bound this low is as good as `f32` can tell.
     pub fn cutoff(&self) -> f64 {
-        self.net + 5e-7 * self.set.saving
+        self.net + PRECISION * self.set.saving
     }
 }
 
@@ -193,7 +197,7 @@ impl<'a> Relaxer<'a> {
 
     /// Local search from the caches that the last steps mostly opened.
     pub fn round(&mut self, subject: &mut Subject) {
-        let likely = self.caches.iter().zip(&self.workspace.usage).filter(|(_, usage)| **usage > 0.35);
+        let likely = self.caches.iter().zip(&self.workspace.usage).filter(|(_, usage)| **usage > LIKELY);
         self.improve(subject, likely.map(|(&cache, _)| cache).collect());
     }
 

@@ -6,7 +6,15 @@ use crate::kernel::savings::{Savings, larger};
 use crate::problem::{CacheId, Instance, Jagged, VideoId};
 use multiversion::multiversion;
 
+/// What one AVX2 register holds.
 const LANES: usize = 8;
+/// Steps grow to at most this many times Polyak's.
+const LARGEST_FACTOR: f32 = 1.5;
+/// The steps that a leaf needs grow with this power of its number of multipliers.
+const STEPS_POWER: f64 = 0.3;
+/// A shorter direction counts as this long, which keeps the step finite.
+const LEAST_NORM: f32 = 1e-3;
+
 /// A value for each of eight demands. Lists of them are padded with zeros.
 pub(super) type Lanes = [f32; LANES];
 
@@ -50,7 +58,7 @@ pub(super) struct Descent {
 impl Descent {
     /// How many steps this many multipliers need, if one alone needs `least`.
     pub fn steps(&self, least: f64) -> usize {
-        (least * (self.multipliers.as_flattened().len() as f64).powf(0.3)) as usize
+        (least * (self.multipliers.as_flattened().len() as f64).powf(STEPS_POWER)) as usize
     }
 }
 
@@ -258,7 +266,7 @@ fn descend(
         if bound < descent.bound {
             descent.multipliers.copy_from_slice(&workspace.current);
             if stalled == 1 && taken > 1 {
-                descent.step_factor = (descent.step_factor * GROWTH).min(1.5);
+                descent.step_factor = (descent.step_factor * GROWTH).min(LARGEST_FACTOR);
             }
             (descent.bound, stalled) = (bound, 0);
         } else if stalled == PATIENCE {
@@ -283,7 +291,7 @@ fn descend(
         if workspace.solved {
             break;
         }
-        let length = descent.step_factor * (bound - target) as f32 / larger(total(norm), 1e-3);
+        let length = descent.step_factor * (bound - target) as f32 / larger(total(norm), LEAST_NORM);
         for ((multipliers, direction), ceilings) in
             workspace.current.iter_mut().zip(&workspace.direction).zip(&table.ceilings)
         {

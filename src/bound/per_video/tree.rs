@@ -19,6 +19,12 @@ const GOOD_SPLIT: f64 = 0.15;
 const MOST_POLISHES: u8 = 4;
 /// A better set is looked for at the first few vertices, and then at one in this many.
 const ROUNDED: (u32, u32) = (8, 63);
+/// One growth works on one leaf in this many, and on at most this many.
+const LEAVES_PER_GROWTH: (usize, usize) = (4, 32);
+/// A tree that has stalled is still expected to lose this share of its excess, over the root of its number of leaves.
+const LEAST_FALL: f64 = 0.1;
+/// A side that does not fall counts as this share of the excess, so that the other side still ranks the split.
+const LEAST_SIDE: f64 = 1e-3;
 
 #[derive(Debug)]
 struct Vertex {
@@ -101,7 +107,8 @@ impl Tree {
 
     /// The fall in the bound to expect per unit of work.
     pub fn promise(&self) -> f64 {
-        self.fall.clamp(0.1 * self.excess() / (self.leaves.len() as f64).sqrt(), self.excess()) / (self.work + 1.0)
+        self.fall.clamp(LEAST_FALL * self.excess() / (self.leaves.len() as f64).sqrt(), self.excess())
+            / (self.work + 1.0)
     }
 
     /// The leaves beyond the first.
@@ -133,7 +140,8 @@ impl Tree {
         let before = self.bound();
         relaxer.turn_to(&self.subject);
         if self.has_root() {
-            for _ in (0..(1 + self.leaves.len() / 4).min(32)).take_while(|_| !stop()) {
+            for _ in (0..(1 + self.leaves.len() / LEAVES_PER_GROWTH.0).min(LEAVES_PER_GROWTH.1)).take_while(|_| !stop())
+            {
                 let Some(&(_, leaf)) = self.leaves.peek().filter(|_| self.is_open(trials.is_some())) else { break };
                 let vertex = &mut self.vertices[leaf as usize];
                 if let Some((candidates, trials)) = vertex.candidates.clone().zip(trials) {
@@ -205,7 +213,7 @@ impl Tree {
                 descent
             });
             let falls = sides.each_ref().map(|side| ((parent.bound - side.bound) / excess).clamp(0.0, 1.0));
-            let worth = ((falls[0] + 1e-3) * (falls[1] + 1e-3)).sqrt();
+            let worth = ((falls[0] + LEAST_SIDE) * (falls[1] + LEAST_SIDE)).sqrt();
             if worth > best.0 {
                 best = (worth, cache, sides);
             }

@@ -13,6 +13,8 @@ const FIRST_SHAKES: f32 = 0.15;
 const SHAKES: (f32, f32) = (0.05, 4.0);
 /// They are multiplied by the first factor when one finds a better set, and else by the second.
 const REWARDS: (f32, f32) = (3.0, 0.7);
+/// Steps of the golden ratio spread the videos' shakes evenly over the searches.
+const GOLDEN: f32 = 0.618034;
 
 /// One thread's view of the loads, and the prices `max(0, λ + ρ (load - X))` that follow them.
 #[derive(Debug)]
@@ -51,8 +53,7 @@ pub(crate) struct Mixture {
 impl Mixture {
     /// All weight on one set.
     pub(super) fn new(mut known: KnownSets, set: CacheSet, prices: &[f32]) -> Self {
-        // Steps of the golden ratio spread the videos' shakes evenly over the searches.
-        let credit = (known.video.0 as f32 * 0.618034).fract();
+        let credit = (known.video.0 as f32 * GOLDEN).fract();
         let (position, _) = known.remember(set, prices, |_| true);
         let weights = (0..known.sets.len()).map(|index| f64::from(u8::from(index == position))).collect();
         Self { known, weights, idle: 0, rest: 0, shakes: FIRST_SHAKES, credit }

@@ -31,6 +31,11 @@ const SETTLED: f64 = 0.3;
 const CALM: f64 = 0.02;
 /// A thread with fewer videos than this would mostly wait for the others.
 const VIDEOS_PER_THREAD: usize = 400;
+/// ρ moves by this power of how far the imbalance is off its aim, and by a factor in this range at most, so that it does not swing.
+const PENALTY_POWER: f64 = 0.25;
+const PENALTY_STEP: (f64, f64) = (0.8, 1.25);
+/// The scale of the prices is at least this share of the saving per MB.
+const LEAST_PRICE: f64 = 1e-4;
 
 #[derive(Debug, Clone)]
 pub(crate) struct Pricing {
@@ -202,13 +207,14 @@ impl Pricing {
     fn balance(&mut self) {
         let Residuals { regret, imbalance, .. } = self.residuals;
         let ratio = imbalance / (IMBALANCE_PER_REGRET * (regret + self.found)).max(f64::MIN_POSITIVE);
-        self.penalty = (self.penalty * ratio.powf(0.25).clamp(0.8, 1.25)).clamp(PENALTY.0, PENALTY.1);
+        self.penalty = (self.penalty * ratio.powf(PENALTY_POWER).clamp(PENALTY_STEP.0, PENALTY_STEP.1))
+            .clamp(PENALTY.0, PENALTY.1);
     }
 
     /// The scale of the prices. It stays positive where everything fits and they fall to zero.
     fn price_unit(&self) -> f64 {
         let all_capacity = self.capacity.max(1.0) * self.useful.len().max(1) as f64;
-        self.mean_price().max(1e-4 * self.estimate().max(1.0) / all_capacity)
+        self.mean_price().max(LEAST_PRICE * self.estimate().max(1.0) / all_capacity)
     }
 
     fn loads(&self, threads: usize) -> Loads {

@@ -10,6 +10,7 @@ use evictions::Evictions;
 use serde::Serialize;
 use std::cmp::Reverse;
 
+/// As many as a reader will try.
 const MOST_MOVES: usize = 5;
 /// A move that changes more copies than this is hard to learn from, so it is given only for want of others.
 const FEW_COPIES: usize = 6;

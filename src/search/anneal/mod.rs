@@ -19,6 +19,25 @@ const COOLING: f64 = 0.6;
 /// By the end, overfilling a cache by an average video raises its price this many times. Under a far higher penalty,
 /// caches drive out whichever video is visited first, however much that saves.
 const SQUEEZE: f64 = 30.0;
+/// Until one has been timed, a repair takes these seconds for each demand and for each pair.
+const REPAIR_TIME: (f64, f64) = (2e-7, 2e-10);
+/// A schedule is worth running if it is this many times as long as its setup and its repair.
+const SHORTEST: f64 = 3.0;
+/// The repair is left this many times what the last one took, but no more than this share of the schedule.
+const REPAIR_RESERVE: (f64, f64) = (1.2, 0.4);
+/// How much squeezing is best differs. So where a repair takes less than this share, this many states get one.
+const CHEAP_REPAIRS: (f64, u32) = (0.02, 4);
+/// With fewer caches than this for each, walkers get in each other's way.
+const CACHES_PER_WALKER: usize = 24;
+/// A walker does not see the others' moves within an epoch, so an epoch should have at most this many for each cache.
+/// Its work stays in this range, and shrinks or grows by these factors.
+const MOVES_PER_CACHE: f64 = 0.5;
+const EPOCH_WORK: (f64, f64) = (2e4, 2e6);
+const EPOCH_STEP: (f64, f64) = (0.9, 1.1);
+/// A pass over the videos moves λ by this share of ρ times the overflow. An epoch moves it by at most the first share
+/// of itself, plus the second of a temperature for a whole cache.
+const PRICE_RATE: f32 = 0.05;
+const PRICE_STEP: (f32, f32) = (0.01, 1e-3);
 
 /// The start and end of the cooling. Each value moves geometrically between them.
 #[derive(Debug)]
@@ -66,12 +85,13 @@ impl Annealer {
         let start = |mixture: &Mixture| {
             VideoState::new(mixture.known.clone(), mixture.draw(&mut rng).clone(), pricing.prices())
         };
-        let repair_time = 2e-7 * run.instance.demands().len() as f64 + 2e-10 * run.instance.pair_count() as f64;
+        let repair_time =
+            REPAIR_TIME.0 * run.instance.demands().len() as f64 + REPAIR_TIME.1 * run.instance.pair_count() as f64;
         Self { videos: pricing.mixtures().iter().map(start).collect(), overhead: 0.0, repair_time }
     }
 
     pub fn shortest_schedule(&self) -> f64 {
-        3.0 * (self.overhead + self.repair_time)
+        SHORTEST * (self.overhead + self.repair_time)
     }
 
     /// Runs one schedule, whose temperatures are on the scale of `loss`. Repairs the result, offers it,
@@ -85,12 +105,11 @@ impl Annealer {
         let began = run.clock.now();
         self.overhead = began - called;
         let span = until - began;
-        let reserve = (1.2 * self.repair_time).min(0.4 * span);
-        // How much squeezing is best differs, so where repairs are cheap, earlier states get one too.
-        let repairs = if reserve < 0.02 * span { 4 } else { 1 };
+        let reserve = (REPAIR_RESERVE.0 * self.repair_time).min(REPAIR_RESERVE.1 * span);
+        let repairs = if reserve < CHEAP_REPAIRS.0 * span { CHEAP_REPAIRS.1 } else { 1 };
         let mut saved = 0;
         for repairs_left in (0..repairs).rev() {
-            let part = 0.0..1.0 - 0.25 * (1.0 - COOLING) * f64::from(repairs_left);
+            let part = 0.0..1.0 - (1.0 - COOLING) / f64::from(CHEAP_REPAIRS.1) * f64::from(repairs_left);
             while let Some(progress) = Some((run.clock.now() - began) / (span - reserve)).filter(|p| part.contains(p))
                 && !run.clock.halted()
             {
@@ -123,8 +142,7 @@ impl<'a> Walkers<'a> {
     fn new(run: &'a Run<'_>, videos: Vec<VideoState>, prices: Vec<f32>) -> Self {
         let instance = run.instance;
         let mut overflows = vec![-i64::from(instance.capacity()); prices.len()];
-        // With few caches for each, walkers get in each other's way.
-        let threads = run.threads.min(instance.useful_caches().count() / 24).max(1);
+        let threads = run.threads.min(instance.useful_caches().count() / CACHES_PER_WALKER).max(1);
         let mut shares = vec![Vec::new(); threads];
         run.clock.tick(300 * videos.len() as u64);
         for (index, video) in videos.into_iter().enumerate() {
@@ -132,7 +150,7 @@ impl<'a> Walkers<'a> {
             shares[index % threads].push(video);
         }
         let walkers = shares.into_iter().map(|videos| Walker::new(run.facility(), videos, run.rng())).collect();
-        Self { walkers, prices, overflows, budget: 2e4 }
+        Self { walkers, prices, overflows, budget: EPOCH_WORK.0 }
     }
 
     fn epoch(&mut self, run: &Run<'_>, stage: Stage) {
@@ -149,15 +167,14 @@ impl<'a> Walkers<'a> {
             visits += walker.sweeps / self.walkers.len() as f64;
             run.clock.tick(walker.work + 20 * before.len() as u64);
         }
-        // A walker does not see the others' moves within an epoch, so there must be few per cache.
-        let allowed = 0.5 * run.instance.caches().len() as f64;
-        let growth = if changes as f64 > allowed { 0.9 } else { 1.1 };
-        self.budget = (self.budget * growth).clamp(2e4, 2e6);
+        let allowed = MOVES_PER_CACHE * run.instance.caches().len() as f64;
+        let growth = if changes as f64 > allowed { EPOCH_STEP.0 } else { EPOCH_STEP.1 };
+        self.budget = (self.budget * growth).clamp(EPOCH_WORK.0, EPOCH_WORK.1);
 
-        let rate = 0.05 * visits.min(1.0) as f32 * stage.penalty;
+        let rate = PRICE_RATE * visits.min(1.0) as f32 * stage.penalty;
         for (price, &overflow) in self.prices.iter_mut().zip(&self.overflows) {
             let step = rate * overflow as f32;
-            let most = 0.01 * *price + 1e-3 * stage.temperature / run.instance.capacity() as f32;
+            let most = PRICE_STEP.0 * *price + PRICE_STEP.1 * stage.temperature / run.instance.capacity() as f32;
             *price = (*price + step.clamp(-most, most)).max(0.0);
         }
     }

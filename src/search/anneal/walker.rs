@@ -8,6 +8,20 @@ use crate::problem::{CacheId, VideoId};
 
 /// An option this many temperatures below the best is never drawn.
 const WINDOW: f32 = 9.0;
+/// A video's activity and novelty at first, and the weight of the latest visit and of the latest search in them.
+const FIRST_RATES: f32 = 0.3;
+const FORGETTING: (f32, f32) = (0.03, 0.1);
+/// A video is visited in this share of the passes, plus this many times its activity.
+const VISITS: (f32, f32) = (0.05, 10.0);
+/// A visit also searches all caches this often, plus the video's novelty.
+const LEAST_SEARCHES: f32 = 0.02;
+/// A search makes one move more than the video has copies, counting at most this many. This share of them move several.
+const MOST_MOVES: usize = 12;
+const SEVERAL: f32 = 0.25;
+/// Such a move places its first copy at this many times the temperature, to leave the present set.
+const REHEATING: f32 = 4.0;
+/// A margin that no copy can pay, and whose cost is still finite.
+const BARRED: f32 = 1e25;
 
 #[derive(Debug, Clone, Copy)]
 pub(super) struct Stage {
@@ -41,7 +55,7 @@ pub(super) struct VideoState {
 impl VideoState {
     pub fn new(mut known: KnownSets, set: CacheSet, prices: &[f32]) -> Self {
         let current = known.remember(set, prices, |_| false).0;
-        Self { known, current, activity: 0.3, novelty: 0.3 }
+        Self { known, current, activity: FIRST_RATES, novelty: FIRST_RATES }
     }
 
     pub fn video(&self) -> VideoId {
@@ -103,7 +117,7 @@ impl<'a> Walker<'a> {
             if *credit >= 1.0 {
                 *credit -= 1.0;
                 self.visit(stage, prices);
-                self.credits[self.next].1 = (0.05 + 10.0 * self.videos[self.next].activity).min(1.0);
+                self.credits[self.next].1 = (VISITS.0 + VISITS.1 * self.videos[self.next].activity).min(1.0);
             }
         }
         self.sweeps = turns as f64 / self.videos.len().max(1) as f64;
@@ -123,14 +137,14 @@ impl<'a> Walker<'a> {
         let before = video.current;
         video.current = self.mover.recall(&video.known, stage);
         let mut moved = video.current != before;
-        if self.mover.rng.f32() < 0.02 + video.novelty {
+        if self.mover.rng.f32() < LEAST_SEARCHES + video.novelty {
             let novel = self.mover.explore(video, stage, prices);
-            video.novelty += 0.1 * (f32::from(u8::from(novel)) - video.novelty);
+            video.novelty += FORGETTING.1 * (f32::from(u8::from(novel)) - video.novelty);
             moved |= novel || video.current != before;
         }
         shift(&mut self.mover.margins, video.caches(), size);
 
-        video.activity += 0.03 * (f32::from(u8::from(moved)) - video.activity);
+        video.activity += FORGETTING.0 * (f32::from(u8::from(moved)) - video.activity);
         self.changes += u64::from(moved);
         self.work += 30 + video.known.work() + self.mover.facility.take_work();
     }
@@ -173,9 +187,9 @@ impl Mover<'_> {
         let cost = stage.cost(video.known.size as f32);
         self.facility.load(video.known.video, video.caches().iter().copied());
         let copies = self.facility.copies().len();
-        for _ in 0..=copies.min(12) {
+        for _ in 0..=copies.min(MOST_MOVES) {
             let copies = self.facility.copies().len();
-            if copies > 0 && self.rng.f32() < 0.25 {
+            if copies > 0 && self.rng.f32() < SEVERAL {
                 self.move_several(video.known.video, cost, stage.temperature);
                 continue;
             }
@@ -209,8 +223,8 @@ impl Mover<'_> {
         if let Some(&second) = self.rng.choice(self.facility.copies()) {
             self.facility.lift(second);
         }
-        let margin = std::mem::replace(&mut self.margins[barred.index()], 1e25);
-        let first = self.place_one(cost, 4.0 * temperature);
+        let margin = std::mem::replace(&mut self.margins[barred.index()], BARRED);
+        let first = self.place_one(cost, REHEATING * temperature);
         self.margins[barred.index()] = margin;
         if first.is_some() && self.place_one(cost, temperature).is_some() {
             self.place_one(cost, temperature);

@@ -10,6 +10,9 @@ use crate::run::Run;
 use multiversion::multiversion;
 use rayon::prelude::*;
 
+/// A thread with fewer caches than this would mostly wait for the others.
+const CACHES_PER_THREAD: usize = 16;
+
 /// A cache, with its message to each video that it may hold.
 type CacheMessages<'a> = (&'a Cache, Vec<Message>);
 
@@ -53,7 +56,7 @@ impl<'a> Beliefs<'a> {
         let mut nets = |nets: &[i32]| {
             Nets(std::array::from_fn(|set| nets.get(set).map_or(ABSENT, |net| net + rng.i32(0..=noise))))
         };
-        let threads = run.threads.min(graph.caches.len() / 16).max(1);
+        let threads = run.threads.min(graph.caches.len() / CACHES_PER_THREAD).max(1);
         Self {
             graph,
             nets: graph.videos.iter().map(|video| nets(&video.nets)).collect(),
@@ -107,6 +110,7 @@ fn collect_bids(edges: &[Edge], messages: &[Message], nets: &[Nets], bids: &mut 
 }
 
 fn answer(messages: &mut [Message], bids: &[Bid], costs: &[i32], share: f32) {
+    /// The reinforcement leaves room for a cost beside it.
     const MOST: f32 = (LARGEST / 4) as f32;
     for ((message, bid), &cost) in messages.iter_mut().zip(bids).zip(costs) {
         message.cost += STEP * (cost as f32 - message.cost);

@@ -15,6 +15,8 @@ pub(super) const WINDOW: f64 = 16384.0;
 const MOST_UNITS: u32 = 1024;
 /// The neighbours of at most this many sets of a mixture are listed.
 const BASES: usize = 4;
+/// A set counts as at most this many windows below the best, which keeps sums of nets in range.
+const MOST_WINDOWS: f64 = 100.0;
 
 #[derive(Debug)]
 pub(super) struct Video {
@@ -60,7 +62,7 @@ impl Graph {
             let own = facility.set();
             let sets = if run.clock.halted() { vec![own] } else { nearly_best(facility, mixture, own, prices, window) };
             let best = sets.iter().map(|set| set.net(size, prices)).fold(f64::MIN, f64::max);
-            let net = |set: &CacheSet| (WINDOW * ((set.net(size, prices) - best) / window).max(-100.0)) as i32;
+            let net = |set: &CacheSet| (WINDOW * ((set.net(size, prices) - best) / window).max(-MOST_WINDOWS)) as i32;
             run.clock.tick(facility.take_work() + 300 * sets.len() as u64);
             Video { id, nets: sets.iter().map(net).collect(), sets }
         };

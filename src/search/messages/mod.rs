@@ -20,6 +20,15 @@ const SETTLING: f64 = 0.8;
 /// The logarithm of the reinforcement can move this far in a whole search, and at least this far in a sweep.
 const STEERING: f64 = 5.0;
 const LEAST_TURN: f64 = 0.02;
+/// Until they have been timed: the seconds of a pass for each demand and for each pair, and of a sweep for each cache.
+const PASS_TIME: (f64, f64) = (1e-7, 3e-10);
+const SWEEP_TIME: f64 = 1e-5;
+/// Fewer sweeps than this do not settle.
+const FEWEST_SWEEPS: f64 = 10.0;
+/// The overfull caches are first counted over this share of the time, and at least this many sweeps.
+const COUNTING: (f64, f64) = (0.1, 3.0);
+/// The sweeps are given at least these seconds, so that their progress is a finite share.
+const LEAST_SPAN: f64 = 1e-6;
 
 #[derive(Debug)]
 pub(crate) struct Propagation {
@@ -41,13 +50,12 @@ struct Guess {
 impl Propagation {
     pub fn new(run: &Run<'_>) -> Self {
         let instance = run.instance;
-        let scan = 1e-7 * instance.demands().len() as f64 + 3e-10 * instance.pair_count() as f64;
-        Self { setup_time: scan, sweep_time: 1e-5 * instance.caches().len() as f64, repair_time: scan }
+        let scan = PASS_TIME.0 * instance.demands().len() as f64 + PASS_TIME.1 * instance.pair_count() as f64;
+        Self { setup_time: scan, sweep_time: SWEEP_TIME * instance.caches().len() as f64, repair_time: scan }
     }
 
-    /// Fewer sweeps than this do not settle.
     pub fn shortest_search(&self) -> f64 {
-        self.setup_time + self.repair_time + 10.0 * self.sweep_time
+        self.setup_time + self.repair_time + FEWEST_SWEEPS * self.sweep_time
     }
 
     /// Chooses among the sets that net at most `window` less than their video's best. Repairs the
@@ -58,7 +66,7 @@ impl Propagation {
         let mut beliefs = Beliefs::new(run, &graph);
         let began = run.clock.now();
         self.setup_time = began - called;
-        let span = (until - began - self.repair_time).max(0.5 * (until - began)).max(1e-6);
+        let span = (until - began - self.repair_time).max(0.5 * (until - began)).max(LEAST_SPAN);
 
         // The reinforcement is steered so that the number of overfull caches falls evenly to none.
         let (mut strength, mut first_overfull, mut progress, mut sweeps) = (STRENGTH.0, 0.0, 0.0, 0.0);
@@ -69,7 +77,7 @@ impl Propagation {
             sweeps += 1.0;
             let now = (run.clock.now() - began) / span;
             let step = now - std::mem::replace(&mut progress, now);
-            if progress < 0.1 || sweeps < 3.0 {
+            if progress < COUNTING.0 || sweeps < COUNTING.1 {
                 first_overfull += 0.5 * (guess.overfull as f64 - first_overfull);
             }
             let target = (FIRST_TARGET * first_overfull * (1.0 - progress / SETTLING)).max(0.0);
