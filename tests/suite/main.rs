@@ -18,6 +18,7 @@ mod outputs;
 mod page;
 mod public_data;
 mod recipes;
+mod released;
 mod scripts;
 mod shapes;
 mod solutions;

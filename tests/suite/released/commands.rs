@@ -1,0 +1,49 @@
+//! Command lines with the exit code and the JSON that the release gave, run in turn in one folder.
+
+use crate::support::{Desk, case, project};
+use serde_json::Value;
+
+/// Results that do not depend on how well a search goes, on the instances that are used here.
+const SAME: [&str; 9] = ["valid", "own", "name", "method", "status", "score", "best_score", "rank", "behind"];
+
+/// Keys may be added, but none may go or change its type.
+fn assert_holds(now: &Value, then: &Value, key: &str, line: &str) {
+    match then {
+        Value::Object(fields) => fields.iter().for_each(|(key, then)| {
+            assert_holds(now.get(key).unwrap_or_else(|| panic!("{line}: {key} is gone")), then, key, line);
+        }),
+        Value::Array(items) => {
+            assert_eq!(now.as_array().map(Vec::len), Some(items.len()), "{line}: {key}");
+            items.iter().enumerate().for_each(|(index, then)| assert_holds(&now[index], then, key, line));
+        }
+        _ if SAME.contains(&key) => assert_eq!(now, then, "{line}: {key}"),
+        _ => {
+            let kind = |value: &Value| (std::mem::discriminant(value), value.is_f64());
+            assert_eq!(kind(now), kind(then), "{line}: {key}");
+        }
+    }
+}
+
+#[test]
+fn each_keeps_its_flags_its_keys_and_its_exit_code() {
+    let desk = Desk::new();
+    desk.write("folder/example.in", case("example.in"));
+    desk.write("entries/valid.out", case("example.valid.out"));
+    desk.write("entries/overfull.out", case("example.over-capacity.out"));
+    desk.write("trap.in", case("greedy-trap.in"));
+    desk.write("a.sol", "Optimal - objective value 2250000\n0 x_v1_c0 1 0\n1 x_v3_c0 1 0\n");
+
+    let record = std::fs::read_to_string(project("tests/fixtures/commands.59185c2.jsonl")).unwrap();
+    let runs: Vec<Value> = record.lines().map(|run| serde_json::from_str(run).unwrap()).collect();
+    assert!(!runs.is_empty());
+    for run in runs {
+        let line = run["line"].as_str().unwrap();
+        let ran = desk.run(line);
+        assert_eq!(ran.code.map(i64::from), run["code"].as_i64(), "{line}: {ran:?}");
+        match &run["output"] {
+            Value::Null => {}
+            Value::String(text) => assert_eq!(&ran.out, text, "{line}"),
+            json => assert_holds(&ran.json(), json, "", line),
+        }
+    }
+}
