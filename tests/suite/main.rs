@@ -8,6 +8,7 @@ mod faults;
 mod files;
 mod forgeries;
 mod highs_settings;
+mod layout;
 mod leaderboard;
 mod limits;
 mod methods;
