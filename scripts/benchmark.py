@@ -1,5 +1,5 @@
 #!/usr/bin/env python3
-"""Prints the tables of docs/benchmarks.md. Run it on an otherwise idle machine."""
+"""Prints the tables of docs/benchmarks.md and models/README.md. Run it on an otherwise idle machine."""
 
 import argparse
 import csv
@@ -37,8 +37,8 @@ LARGE = ["videos_worth_spreading", "kittens"]
 SHAPES = ["tight", "flat", "unit", "roomy", "regional", "independent"]
 # The shapes were tuned with seed 0.
 SHAPE_SEED = 101
-# The seeds of `any` below 200 were used for tuning.
-CENSUS_SEEDS = (1000, 60)
+# Tuning used seeds of `any` below 1100.
+CENSUS_SEEDS = (2000, 60)
 # HiGHS cannot read and presolve more nonzeros than this in a minute.
 MOST_FOR_HIGHS = 8_000_000
 
@@ -192,12 +192,22 @@ def bounds(bench: Bench) -> None:
         row(path.stem, check["bound"], run["relaxation"], run.seconds, run.megabytes, size, check.seconds)
 
 
-def joint(bench: Bench) -> None:
-    names = ["per-cache", "per-video", "joint"]
-    heading("Instance", *names, "Estimate of the joint bound")
-    for path in [*bench.files(*LARGE, "tight"), *bench.extra]:
-        runs = [cachemip("bound", path, "--relaxation", name, "--time-limit", bench.limit) for name in names]
-        row(path.stem, *(run["bound"] for run in runs), runs[-1].result.get("estimated_bound", ""))
+def relaxations(bench: Bench) -> None:
+    """The table of models/README.md: how far each certified bound is above the score that `solve` finds."""
+    names = ["pooled", "lp", "per-cache", "per-video", "joint"]
+    heading("Instance", "Score", "Pooled", "LP", "Per cache", "Per video", "Joint")
+    for path in [*bench.files("me_at_the_zoo", "trending_today", *LARGE, "regional", "flat", "tight"), *bench.extra]:
+        score = solve(path, bench.scratch, "--time-limit", bench.limit)["score"]
+        cells = []
+        for name in names:
+            run = measure([BINARY, "bound", str(path), "--json", "--relaxation", name, f"--time-limit={bench.limit}"])
+            if run.result.get("relaxation") == name:
+                cells.append(gap(score, run["bound"]) + "*" * (run["status"] == "time-limit"))
+            elif run.code == 0 or "too large" in run.log:
+                cells.append("none")
+            else:
+                raise SystemExit(run.log)
+        row(path.stem, score, *cells)
 
 
 def course(trace: Path) -> list[dict[str, str]]:
@@ -287,7 +297,7 @@ TABLES: list[Callable[[Bench], None]] = [
     census,
     methods,
     bounds,
-    joint,
+    relaxations,
     parts,
     compare,
     leaderboard,
@@ -305,9 +315,11 @@ def main() -> None:
     parser.add_argument(
         "--census", type=int, nargs=2, default=CENSUS_SEEDS, metavar=("FIRST", "COUNT"), help="seeds of the census"
     )
-    parser.add_argument("--limit", type=float, default=10, help="seconds for each run of `census`, `files` and `joint`")
     parser.add_argument(
-        "--files", type=Path, nargs="+", default=[], help="the instances of `files`, and more for `joint`"
+        "--limit", type=float, default=10, help="seconds for each run of `census`, `files`, `relaxations`"
+    )
+    parser.add_argument(
+        "--files", type=Path, nargs="+", default=[], help="the instances of `files`, and more for `relaxations`"
     )
     arguments = parser.parse_args()
     first, count = arguments.census
