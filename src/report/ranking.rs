@@ -33,8 +33,8 @@ pub(crate) fn text(comparison: &Comparison) -> String {
 
 fn where_it_loses(standing: &Standing) -> String {
     let Losses { unused_mb, idle_mb, idle_copies, videos, caches } = &standing.losses;
-    let mut text =
-        format!("  space    {unused_mb} MB unused, {idle_mb} MB in {idle_copies} copies that serve nobody\n");
+    let copies = if *idle_copies == 1 { "copy that serves" } else { "copies that serve" };
+    let mut text = format!("  space    {unused_mb} MB unused, {idle_mb} MB in {idle_copies} {copies} nobody\n");
     if standing.behind > 0 {
         text += &format!("  videos   {}\n  caches   {}\n", list(videos), list(caches));
     }
