@@ -1,0 +1,62 @@
+"""The guides and docs/python.md, followed in an empty folder as they are printed.
+
+A block of `sh` is run. In a block of `console`, each line after `$` is run, and must print the lines under it, where
+`...` stands for any text. A block of `python` is saved if the text before it names a file, and run if not.
+"""
+
+import doctest
+import os
+import re
+import shutil
+import subprocess
+
+import pytest
+from support import COMMAND, PATIENCE, PROJECT, script
+
+BLOCK = re.compile(r"(?:as `(\S+)`:\n\n)?```(\w+)\n(.*?)```", re.DOTALL)
+
+
+def shell(lines, folder):
+    path = f"{COMMAND.parent}{os.pathsep}{os.environ['PATH']}"
+    settings = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "text": True, "timeout": PATIENCE}
+    ran = subprocess.run(["bash", "-ec", lines], cwd=folder, env={**os.environ, "PATH": path}, **settings)
+    assert ran.returncode == 0, f"{lines}\n{ran.stdout}"
+    return ran.stdout
+
+
+def follow(page, folder):
+    for name, language, code in BLOCK.findall((PROJECT / page).read_text()):
+        if name:
+            (folder / name).write_text(code)
+        elif language == "python":
+            script(code, cwd=folder)
+        elif language == "sh":
+            shell(code, folder)
+        else:
+            assert language == "console"
+            for line, expected in re.findall(r"^\$ (.*)\n((?:(?!\$ ).*\n)*)", code, re.MULTILINE):
+                printed = shell(line, folder)
+                assert doctest.OutputChecker().check_output(expected, printed, doctest.ELLIPSIS), f"{line}\n{printed}"
+
+
+def test_measure_and_improve_my_heuristic(tmp_path):
+    follow("docs/guides/heuristic.md", tmp_path)
+    assert "first.out" in (tmp_path / "report.html").read_text()
+
+
+def test_grade_a_class(tmp_path):
+    follow("docs/guides/class.md", tmp_path)
+    assert "green" in (tmp_path / "leaderboard.html").read_text()
+    assert "village.out" in (tmp_path / "blue.html").read_text()
+
+
+@pytest.mark.skipif(not shutil.which("cbc"), reason="needs cbc")
+def test_use_my_own_solver_and_check_a_proof(tmp_path):
+    shutil.copy(PROJECT / "scripts/check_certificate.py", tmp_path)
+    follow("docs/guides/solver.md", tmp_path)
+    assert (tmp_path / "cbc.out").exists()
+
+
+def test_the_page_on_the_module(tmp_path):
+    follow("docs/python.md", tmp_path)
+    assert (tmp_path / "a.cert").exists()
