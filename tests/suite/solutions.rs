@@ -34,6 +34,8 @@ fn a_script_may_print_in_its_own_style() {
         "Status: Optimal\nx_v1_c0=1\nx_v3_c0=1\nObjective = 2250000.0\n",
         "x_v1_c0: 1\nx_v3_c0: 1.0\nx_v3_c1: -0.0\nObj: 2.25e+06\n",
         "\"variable\";\"value\"\n\"x_v1_c0\";\"1\"\n\"x_v3_c0\";\"1\"\n",
+        "name,solution,note\nx_v1_c0,1,\nx_v3_c0,1,checked\n,,\n",
+        "name;solution;cost\nx_v1_c0;1;0\nx_v3_c0;1;0\n;;\n",
         "=obj= 2250000\nx_v1_c0 1\nx_v3_c0 1\n",
         r#"{"SolutionInfo": {"ObjVal": "2.25e+06"}, "Vars": [{"VarName": "x_v1_c0", "X": "1"}, {"VarName": "x_v3_c0", "X": "1"}]}"#,
     ];

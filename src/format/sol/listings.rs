@@ -41,7 +41,8 @@ impl Reader<'_> {
             let is_heading = ["name", "variable"].iter().any(|heading| name.eq_ignore_ascii_case(heading));
             // CBC can list the rows too.
             let is_row = Rule::is_name(name) || name == PLACEHOLDER_ROW;
-            if !self.header()? && !text.starts_with('#') && !is_heading && !is_row {
+            let is_remark = text.starts_with('#') || text.chars().all(is_separator);
+            if !self.header()? && !is_remark && !is_heading && !is_row {
                 self.variable(name, value)?;
             }
             if !self.advance()? {
@@ -51,13 +52,21 @@ impl Reader<'_> {
     }
 }
 
+fn is_separator(c: char) -> bool {
+    c.is_whitespace() || "=:,;\"".contains(c)
+}
+
 fn name_and_value(line: &str) -> (&str, &str) {
-    let is_separator = |c: char| c.is_whitespace() || "=:,;\"".contains(c);
     // CBC puts an index first, and two stars before that if the value breaks its bounds.
     let unstarred = line.trim_start_matches(['*', '"']).trim_start();
     let unindexed = unstarred.trim_start_matches(|c: char| c.is_ascii_digit());
     let line = if unindexed.starts_with(char::is_whitespace) { unindexed.trim_start() } else { unstarred };
     let (name, rest) = line.split_at(line.find(is_separator).unwrap_or(line.len()));
-    // A comma within the value stays there, so that a decimal comma is refused rather than misread.
-    (name, rest.trim_start_matches(is_separator).split([' ', '\t', '"']).next().unwrap_or_default())
+    let rest = rest.trim_start_matches(is_separator);
+    // A comma before a digit stays in the value, so that a decimal comma is refused rather than misread.
+    let ends_value = |&(at, c): &(usize, char)| match c {
+        ',' => !rest[at + 1..].starts_with(|next: char| next.is_ascii_digit()),
+        _ => " \t\";".contains(c),
+    };
+    (name, &rest[..rest.char_indices().find(ends_value).map_or(rest.len(), |(at, _)| at)])
 }
