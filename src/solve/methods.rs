@@ -41,7 +41,7 @@ pub(super) fn auto(run: &Run<'_>, prices: Vec<f32>) -> Outcome {
 
 pub(super) fn anneal(run: &Run<'_>, prices: Vec<f32>) -> Outcome {
     certify_lone_caches(run);
-    let parts = relaxations(run).into_iter().chain(annealings()).collect();
+    let parts = relaxations(run).into_iter().chain(searches(run)).collect();
     let mut scheduler = Scheduler::new(run, Known::new(run, prices, Groups::new(run.instance)), parts);
     narrow_the_gap(run, &mut scheduler);
     scheduler.known.outcome(run, false)
@@ -109,6 +109,13 @@ fn annealings<'a>() -> Parts<'a> {
     vec![Box::new(parts::Annealing::default()), Box::new(parts::Exchanges::default())]
 }
 
+/// The searches that need neither HiGHS nor a tree.
+fn searches<'a>(run: &Run<'_>) -> Parts<'a> {
+    let mut parts: Parts<'a> = vec![Box::new(parts::BeliefPropagation::new(run))];
+    parts.extend(annealings());
+    parts
+}
+
 /// All other parts, in the order in which they run within a round.
 fn searches_and_proofs<'a>(run: &Run<'_>) -> Parts<'a> {
     let mut parts: Parts<'a> = vec![
@@ -116,9 +123,8 @@ fn searches_and_proofs<'a>(run: &Run<'_>) -> Parts<'a> {
         Box::new(parts::BinPacking),
         Box::new(parts::KnapsacksByPrice::new(run)),
         Box::new(parts::LpBound::new(run)),
-        Box::new(parts::BeliefPropagation::new(run)),
     ];
-    parts.extend(annealings());
+    parts.extend(searches(run));
     parts.push(Box::new(parts::OnNeighbourhoods::trees(run)));
     // These overrun their slices, and only a process can be stopped.
     if run.workers.is_some() {

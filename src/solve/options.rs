@@ -24,7 +24,7 @@ pub enum Method {
     PerCache,
     /// Lazy greedy on the marginal saving per MB.
     Greedy,
-    /// Annealing with priced, soft capacities.
+    /// Annealing and belief propagation, guided by prices. It uses neither HiGHS nor branch and bound.
     Anneal,
 }
 

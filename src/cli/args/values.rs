@@ -55,7 +55,7 @@ pub(super) fn method() -> impl TypedValueParser<Value = Method> {
         ("exact", "the whole model in HiGHS", Method::Exact),
         ("per-cache", "one knapsack per cache in HiGHS", Method::PerCache),
         ("greedy", "highest saving per MB first", Method::Greedy),
-        ("anneal", "annealing with priced capacities", Method::Anneal),
+        ("anneal", "annealing and belief propagation, without HiGHS", Method::Anneal),
     ])
 }
 
