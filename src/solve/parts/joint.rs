@@ -56,7 +56,10 @@ impl Part<Known> for Charges {
         let is_ready = known.trees.as_ref().is_some_and(Trees::have_roots)
             && known.pricing.likely_error()
                 <= (SETTLED_PRICES * (top - saved(run))).max(SETTLED_POINTS * run.instance.point());
+        let lowest = |joint: &Joint| self.trend.floor().min(joint.estimate() - joint.likely_error());
         let headroom = match &known.joint {
+            // No tree would use them.
+            Some(joint) if lowest(joint) >= known.lead_of_charges(run) => return None,
             Some(joint) => (top - saved(run).max(self.trend.floor())).max(joint.likely_error().min(top - saved(run))),
             None if is_ready && is_asked_for => certified(run),
             None if is_ready => top - saved(run),

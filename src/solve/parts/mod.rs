@@ -62,12 +62,16 @@ impl Known {
         self.groups.open_pairs(run).is_some()
     }
 
-    /// The joint bound's charges, if the trees would do clearly better at them than at the prices.
-    fn leading_joint(&self, run: &Run<'_>) -> Option<&Joint> {
+    /// The estimate below which the trees would do clearly better at the joint bound's charges than at the prices.
+    fn lead_of_charges(&self, run: &Run<'_>) -> f64 {
         /// The share of the gap by which they must lead. Their estimate is the less certain.
         const LEAD: f64 = 0.05;
-        let enough = self.estimate() - LEAD * (certified(run) - saved(run));
-        self.joint.as_ref().filter(|joint| joint.estimate() < enough || !run.wants(BoundKind::PerVideo))
+        if run.wants(BoundKind::PerVideo) { self.estimate() - LEAD * (certified(run) - saved(run)) } else { f64::MAX }
+    }
+
+    /// The joint bound's charges, if they have that lead.
+    fn leading_joint(&self, run: &Run<'_>) -> Option<&Joint> {
+        self.joint.as_ref().filter(|joint| joint.estimate() < self.lead_of_charges(run))
     }
 
     /// Where the best relaxation would end if its trees closed, and how much better prices could lower that.
