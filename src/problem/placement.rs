@@ -143,19 +143,39 @@ impl Instance {
     /// Reports each demand that a cache serves: its video, the cache, and the time saved.
     /// Of equally fast caches, the lowest id serves.
     pub(crate) fn serve(&self, placement: &Placement, mut served: impl FnMut(VideoId, CacheId, u64)) {
-        let mut holder = vec![None; self.caches().len()];
-        for (video, caches) in self.videos().zip(placement.by_video(self).rows()) {
+        let (copies, mut holder) = (placement.by_video(self), vec![None; self.caches().len()]);
+        let misses = self.first_misses(&copies);
+        for (video, caches) in self.videos().zip(copies.rows()) {
             if caches.is_empty() {
                 continue;
             }
             caches.iter().for_each(|cache| holder[cache.index()] = Some(video));
-            for demand in self.demands_of(video) {
-                let mut links = self.links(demand.endpoint).iter();
+            for (demand, &misses) in self.demands_of(video).iter().zip(&misses[self.demand_span(video)]) {
+                let mut links = self.links(demand.endpoint)[misses as usize..].iter();
                 if let Some(link) = links.find(|link| holder[link.cache.index()] == Some(video)) {
                     served(video, link.cache, demand.requests * u64::from(link.saving));
                 }
             }
         }
+    }
+
+    /// For each demand, a number of its fastest links that lead to no copy. A walk along n links meets one of k copies
+    /// after about n / k, so they are looked up where that is quicker, and elsewhere the number is 0.
+    fn first_misses(&self, copies: &Jagged<CacheId>) -> Vec<u32> {
+        let (mut misses, mut rank) = (vec![0; self.demands().len()], vec![None; self.caches().len()]);
+        for endpoint in self.endpoints() {
+            let links = self.links(endpoint);
+            (0..).zip(links).for_each(|(place, link)| rank[link.cache.index()] = Some(place));
+            for ask in self.asks(endpoint) {
+                let caches = &copies[ask.video.index()];
+                if caches.len() * caches.len() < links.len() {
+                    let ranks = caches.iter().filter_map(|cache| rank[cache.index()]);
+                    misses[ask.demand as usize] = ranks.min().unwrap_or(links.len() as u32);
+                }
+            }
+            links.iter().for_each(|link| rank[link.cache.index()] = None);
+        }
+        misses
     }
 }
 
