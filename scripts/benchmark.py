@@ -196,7 +196,9 @@ def relaxations(bench: Bench) -> None:
     """The table of models/README.md: how far each certified bound is above the score that `solve` finds."""
     names = ["pooled", "lp", "per-cache", "per-video", "joint"]
     heading("Instance", "Score", "Pooled", "LP", "Per cache", "Per video", "Joint")
-    for path in [*bench.files("me_at_the_zoo", "trending_today", *LARGE, "regional", "flat", "tight"), *bench.extra]:
+    paths = bench.files("me_at_the_zoo", "trending_today", *LARGE, "independent", "regional", "flat", "tight")
+    flags = ["--seed", SHAPE_SEED, "--videos", 300, "--endpoints", 100, "--requests", 2000, "--caches", 30]
+    for path in [*paths, generate(bench.scratch / "tight, scaled down.in", "tight", *flags), *bench.extra]:
         score = solve(path, bench.scratch, "--time-limit", bench.limit)["score"]
         cells = []
         for name in names:
