@@ -60,3 +60,20 @@ def test_use_my_own_solver_and_check_a_proof(tmp_path):
 def test_the_page_on_the_module(tmp_path):
     follow("docs/python.md", tmp_path)
     assert (tmp_path / "a.cert").exists()
+
+
+def test_every_link_in_the_manual_leads_somewhere():
+    pages = [
+        PROJECT / "README.md",
+        PROJECT / "CHANGELOG.md",
+        *PROJECT.glob("docs/**/*.md"),
+        *PROJECT.glob("models/*.md"),
+    ]
+    for page in pages:
+        for file, anchor in re.findall(r"\]\((?!https:)([^)#]*)#?([^)]*)\)", page.read_text()):
+            target = page.parent / (file or page.name)
+            assert target.exists(), f"{page}: {file}"
+            if anchor:
+                headings = re.findall(r"^#+ (.*)", target.read_text(), re.MULTILINE)
+                anchors = [re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings]
+                assert anchor in anchors, f"{page}: {file}#{anchor}"
