@@ -142,7 +142,10 @@ impl Part<Known> for PerVideoBound {
             (Next::Restart, Some(trees)) => {
                 fresh(certified(run).min(trees.value()) - known.floor(run).0, self.root_time)
             }
-            (Next::Grow, Some(trees)) if !trees.have_roots() => fresh(trees.excess(), 0.0),
+            // The other bounds wait for the roots, so the whole gap is at stake, however little they gain themselves.
+            (Next::Grow, Some(trees)) if !trees.have_roots() => {
+                fresh(trees.excess().max(certified(run) - saved(run)), 0.0)
+            }
             (Next::Grow, Some(trees)) => {
                 let headroom = certified(run).min(trees.value()) - (trees.value() - trees.excess());
                 (!self.is_spent).then_some(Outlook::new(headroom, 0.0))
