@@ -61,16 +61,17 @@ def stops() -> None:
         expect(run("score hard.in hard.out")["score"] == result["score"] > 0, "the answer at a limit")
 
     # Wine gives a console to a process on a terminal.
+    reading, writing = os.pipe()
     process, terminal = pty.fork()
     if process == 0:
-        os.dup2(os.open("stopped.json", os.O_WRONLY | os.O_CREAT), 1)
+        os.dup2(writing, 1)
         os.execvp("wine", [*COMMAND, "solve", "hard.in", "--json", "-q", "-o", "stopped.out"])
     began = time.monotonic()
     while not Path("stopped.out").exists() and time.monotonic() < began + PATIENCE:
         time.sleep(0.05)
     os.write(terminal, b"\x03")
     expect(os.waitpid(process, 0)[1] == 0, "Ctrl-C ends with exit code 0")
-    expect(json.loads(Path("stopped.json").read_text())["status"] == "interrupted", "Ctrl-C delivers the result")
+    expect(json.loads(os.read(reading, 4096))["status"] == "interrupted", "Ctrl-C delivers the result")
 
 
 def module() -> None:

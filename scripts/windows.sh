@@ -51,7 +51,8 @@ python3 -m zipfile -e "dist/$name.zip" "$scratch"
 scripts/try_windows.py "$scratch/$name"
 
 if [[ -n $python ]]; then
-    wine "$python" -m pip install --quiet --no-index --target "$scratch/site" dist/*-win_amd64.whl </dev/null
+    # Under Wine, Python starts only on pipes or a terminal.
+    : | wine "$python" -m pip install --quiet --no-index --target "$scratch/site" dist/*-win_amd64.whl 2>&1 | cat
     scripts/try_windows.py "$scratch/site" "$python"
 else
     echo "The wheel was not tried."
