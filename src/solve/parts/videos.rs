@@ -37,6 +37,8 @@ pub(crate) struct PerVideoBound {
     is_spent: bool,
     /// How far their charges are [blended](crate::bound::Joint::blended).
     blend: f64,
+    /// The estimate when they were begun. Until that changes, a restart would give the same trees.
+    estimate: f64,
 }
 
 /// What to do with the trees next.
@@ -49,7 +51,8 @@ enum Next {
 
 impl PerVideoBound {
     pub fn new(run: &Run<'_>) -> Self {
-        Self { checks: ProofChecks::new(run), begun: 0.0, root_time: 0.0, age: 0.0, is_spent: false, blend: 0.0 }
+        let checks = ProofChecks::new(run);
+        Self { checks, begun: 0.0, root_time: 0.0, age: 0.0, is_spent: false, blend: 0.0, estimate: 0.0 }
     }
 
     /// The blend that suits new trees: the share of their roots' excess that the present ones have left. It is of
@@ -72,6 +75,7 @@ impl PerVideoBound {
             self.submit(run, known);
         }
         (self.blend, self.begun, self.root_time, self.age) = (self.best_blend(run, known), run.clock.now(), 0.0, 0.0);
+        self.estimate = known.floor(run).0;
         let copy_costs = match (known.leading_joint(run), &known.per_cache) {
             (Some(joint), Some(per_cache)) if self.blend > 0.0 => {
                 (joint.blended(run, per_cache.multipliers(), self.blend as f32), joint.sets())
@@ -103,7 +107,7 @@ impl PerVideoBound {
         match () {
             () if !trees.have_roots() => Next::Grow,
             () if !run.wants(trees.kind()) && known.leading_joint(run).is_some() => Next::Restart,
-            () if gain > enough && (error < 0.5 * gain || is_overdue) => Next::Restart,
+            () if gain > enough && estimate != self.estimate && (error < 0.5 * gain || is_overdue) => Next::Restart,
             () if self.best_blend(run, known) > self.blend + REBLEND && self.age > 2.0 * self.root_time => {
                 Next::Restart
             }
