@@ -45,9 +45,9 @@ fn no_method_scores_above_the_optimum_or_bounds_below_it() {
 fn auto_certifies_the_brute_force_optimum() {
     // scripts/brute-force.sh asks for more.
     let count = std::env::var("CACHEMIP_TINY_INSTANCES").map_or(2000, |count| count.parse().unwrap());
-    // The videos' trees could keep branch and bound from its turn: in the first, their roots have nothing to gain, and
-    // in the second, a restart always looks worth while.
-    const STARVING: [u64; 2] = [6199, 7043];
+    // Branch and bound waits for the prices and the videos' roots. In these, the roots have nothing to gain, a restart
+    // always looks worth while, and the prices have little to gain.
+    const STARVING: [u64; 3] = [6199, 7043, 34976];
     for seed in STARVING.into_iter().chain(500..500 + count) {
         let (raw, options) = (Raw::tiny(seed), Options::default().seed(seed));
         let (solution, optimum) = (checked(&parse(&raw.text()), &options), raw.optimum());

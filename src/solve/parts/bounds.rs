@@ -27,11 +27,10 @@ impl Part<Known> for Prices {
         Pace::Steady
     }
 
-    fn outlook(&self, _: &Run<'_>, known: &Known) -> Option<Outlook> {
-        Some(Outlook::new(
-            known.pricing.likely_error().max(LEAST_OF_RESIDUAL * known.pricing.residual()),
-            known.pricing.step_time(),
-        ))
+    fn outlook(&self, run: &Run<'_>, known: &Known) -> Option<Outlook> {
+        let own = known.pricing.likely_error().max(LEAST_OF_RESIDUAL * known.pricing.residual());
+        let held_up = if known.awaits_first_prices() { certified(run) - saved(run) } else { 0.0 };
+        Some(Outlook::new(own.max(held_up), known.pricing.step_time()))
     }
 
     fn work(&mut self, run: &Run<'_>, known: &mut Known, until: f64) -> Report {

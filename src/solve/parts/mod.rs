@@ -57,6 +57,13 @@ impl Known {
         self.pricing.estimate()
     }
 
+    /// Whether the first trees, and so every other bound, still wait for the prices.
+    fn awaits_first_prices(&self) -> bool {
+        /// The prices must be likely to be within this share of their best bound.
+        const ROUGH: f64 = 0.01;
+        self.trees.is_none() && self.pricing.likely_error() >= ROUGH * self.estimate()
+    }
+
     /// Whether every group without a proof is small enough for a tree.
     pub fn can_branch(&self, run: &Run<'_>) -> bool {
         self.groups.open_pairs(run).is_some()

@@ -6,8 +6,6 @@ use crate::bound::Trees;
 use crate::run::{BoundKind, Run};
 use crate::solve::scheduler::{Outlook, Pace, Part, Report};
 
-/// Trees are first begun once the prices are likely to be within this share of their best bound.
-const ROUGH_PRICES: f64 = 0.01;
 /// Trees that have had less than this share of the run are cheap to restart.
 const YOUNG: f64 = 0.3;
 /// The shares of the trees' excess that new prices must gain, for young trees and for old ones.
@@ -91,7 +89,7 @@ impl PerVideoBound {
     fn next(&self, run: &Run<'_>, known: &Known) -> Next {
         let (now, (estimate, error)) = (run.clock.now(), known.floor(run));
         let Some(trees) = &known.trees else {
-            return if error < ROUGH_PRICES * estimate { Next::Restart } else { Next::WaitForPrices };
+            return if known.awaits_first_prices() { Next::WaitForPrices } else { Next::Restart };
         };
         let is_young = self.age < YOUNG * now;
         let share = if is_young { WORTH_RESTARTING.0 } else { WORTH_RESTARTING.1 };
