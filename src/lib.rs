@@ -27,23 +27,42 @@
 //! The library prints nothing and installs no signal handler; it reports through the `log` crate.
 //! Calls share no state, so several may run at once. For [`Method::Exact`] and [`Method::PerCache`] on large
 //! instances, name a [worker](Options::worker).
+//!
+//! # Cargo features
+//!
+//! Both are on by default, and neither changes this API. With `default-features = false`, a program compiles the
+//! library alone.
+//!
+//! | Feature | Adds |
+//! |---|---|
+//! | `cli` | The `cachemip` command |
+//! | `pages` | The HTML pages that the command writes for `--report`. It implies `cli`. |
 
+// The shared folders keep what only the command and the Python module call. The default build finds what is truly unused.
+#![cfg_attr(not(feature = "pages"), allow(dead_code, unused_imports))]
+
+#[cfg(feature = "cli")]
 mod bench;
+#[cfg(feature = "pages")]
 #[doc(hidden)]
 pub mod binding;
 mod bound;
 mod branch;
 mod certificate;
+#[cfg(feature = "cli")]
 mod cli;
+#[cfg(feature = "cli")]
 mod compare;
 mod error;
 mod format;
+#[cfg(feature = "cli")]
 mod handin;
 mod highs;
 mod kernel;
 mod model;
 mod open;
 mod problem;
+#[cfg(feature = "cli")]
 mod report;
 mod run;
 mod search;
@@ -63,5 +82,6 @@ pub use run::{Progress, StopSignal};
 pub use solve::{Method, Options, Solution, Status, bound, solve};
 
 /// The parts of the `cachemip` binary. They print, handle signals and may exit: not for other callers.
+#[cfg(feature = "cli")]
 #[doc(hidden)]
 pub use cli::{Allocator as CommandAllocator, main as run_command_line};

@@ -11,7 +11,7 @@ use crate::report::table::Table;
 use serde_json::json;
 
 pub(super) fn run(context: &Context, args: &args::Info) -> Result<Reply> {
-    let report = Outputs::protecting([&args.instance]).optional(args.report.as_ref())?;
+    let report = Outputs::protecting([&args.instance]).page(args.report.as_ref())?;
     let stated = context.stated(&args.instance)?;
     let profile = Profile::of(&stated);
     let instance = stated.build();

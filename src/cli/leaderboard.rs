@@ -37,7 +37,7 @@ pub(super) fn run(context: &Context, args: &args::Leaderboard) -> Result<Reply> 
     }
     let answers = class.answers.iter().filter_map(|answer| answer.file.path());
     let mut outputs = Outputs::protecting(instances.chain(answers).chain([&args.submissions]));
-    let report = outputs.optional(args.report.as_ref())?;
+    let report = outputs.page(args.report.as_ref())?;
     let kept = Kept::claim(args.keep.as_deref(), members.iter().map(|member| &member.name), &mut outputs)?;
 
     let (mut teams, mut rounds, mut failure) = (std::mem::take(&mut class.teams), Vec::new(), None);

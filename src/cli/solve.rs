@@ -24,7 +24,7 @@ pub(super) fn run(context: &Context, args: &args::Solve) -> Result<Reply> {
     let output = outputs.main(args.output.as_ref())?;
     outputs.protect(&args.start);
     let certificate = outputs.optional(args.certificate.as_ref())?;
-    let report = outputs.optional(args.report.as_ref())?;
+    let report = outputs.page(args.report.as_ref())?;
     let traced = outputs.optional(args.trace.as_ref())?;
     let highs_log = outputs.optional(args.highs_log.as_ref())?;
 

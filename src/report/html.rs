@@ -3,8 +3,6 @@
 use super::wording::separated;
 use crate::error::{Error, ErrorKind, Result};
 use crate::format::printable;
-use minijinja::Environment;
-use minijinja::value::Serde;
 use quick_xml::escape::escape;
 use serde_json::Value;
 
@@ -24,7 +22,11 @@ pub(crate) enum Frame {
 }
 
 /// Fills a template that extends `base.html`. Its filter `n` separates thousands, and `name` sets a user's text.
+#[cfg(feature = "pages")]
 pub(super) fn render(frame: Frame, template: &str, mut context: Value) -> Result<String> {
+    use minijinja::Environment;
+    use minijinja::value::Serde;
+
     context["version"] = env!("CARGO_PKG_VERSION").into();
     let render = || {
         let mut environment = Environment::new();
@@ -41,6 +43,17 @@ pub(super) fn render(frame: Frame, template: &str, mut context: Value) -> Result
         environment.render_named_str("page.html", template, Serde(&context))
     };
     render().map_err(|error| Error::new(ErrorKind::Io, format!("cannot draw the report: {error}")))
+}
+
+#[cfg(not(feature = "pages"))]
+pub(super) fn render(_: Frame, _: &str, _: Value) -> Result<String> {
+    check_pages().map(|()| String::new())
+}
+
+/// Fails in a build that cannot draw a page.
+pub(crate) fn check_pages() -> Result<()> {
+    let cause = "this build of cachemip has no pages; for --report, build it with the cargo feature `pages`";
+    if cfg!(feature = "pages") { Ok(()) } else { Err(Error::new(ErrorKind::Usage, cause)) }
 }
 
 /// A user's name as HTML, which a narrow column breaks between its words.

@@ -55,6 +55,11 @@ impl Outputs {
         path.map(|path| self.claim(path)).transpose()
     }
 
+    /// The file of `--report`.
+    pub fn page(&mut self, path: Option<&PathBuf>) -> Result<Option<Output>> {
+        path.map(|path| crate::report::check_pages().and_then(|()| self.claim(path))).transpose()
+    }
+
     pub fn claim(&mut self, path: &Path) -> Result<Output> {
         let name = path.display().to_string();
         let refuse = |cause: &str| Err(misuse(cause).in_file(&name));
