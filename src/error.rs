@@ -23,6 +23,14 @@ pub enum ErrorKind {
 }
 
 /// A cause, with the file and line where they are known.
+///
+/// ```
+/// use cachemip::{ErrorKind, Instance, Source};
+///
+/// let error = Instance::read(Source::reader("bad.in", "1 1 1 1 10\nfive\n".as_bytes())).unwrap_err();
+/// assert_eq!((error.kind(), error.line()), (ErrorKind::Instance, Some(2)));
+/// assert!(error.to_string().starts_with("bad.in, line 2: "));
+/// ```
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub struct Error {
     kind: ErrorKind,

@@ -19,8 +19,11 @@ const PAIRS_PER_THREAD: u64 = 50_000;
 
 /// Checks a certificate against an instance, and returns the score that no placement can beat.
 ///
-/// It has no limit on time, and a small certificate can be made to take long. One that would pass the limit on memory is an
-/// error of the kind [`ErrorKind::Unfinished`].
+/// It has no limit on time, and a small certificate can be made to take long.
+///
+/// # Errors
+/// [`ErrorKind::Certificate`] if it is for another instance, or does not prove its bound. [`ErrorKind::Unfinished`] if
+/// the check would pass the limit on memory, which leaves the certificate neither valid nor rejected.
 pub fn verify(instance: &Instance, certificate: &Certificate) -> Result<u64> {
     verify_unless(instance, certificate, &|| false, &|_| {})
 }

@@ -28,6 +28,18 @@ pub(crate) const MOST_LINES: usize = 4_000_000;
 
 /// A proof that no placement scores above some bound. [`verify`] checks it, and `to_string` gives
 /// the file format.
+///
+/// ```
+/// use cachemip::{Certificate, Instance, Options, Source};
+///
+/// let instance = Instance::read(Source::file("examples/sample.in")?)?;
+/// let text = cachemip::solve(&instance, &Options::default())?.certificate.to_string();
+///
+/// // Whoever is given that text can check it without solving anything.
+/// let certificate = Certificate::read(&instance, Source::reader("sample.cert", text.as_bytes()))?;
+/// assert_eq!(cachemip::verify(&instance, &certificate)?, 632_163);
+/// # Ok::<(), cachemip::Error>(())
+/// ```
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub struct Certificate {
     pub(crate) fingerprint: [u8; 32],

@@ -10,6 +10,11 @@ use std::fmt;
 impl Instance {
     /// Reads an instance in the contest's format.
     ///
+    /// # Errors
+    /// [`ErrorKind::Instance`] if it is malformed, and [`ErrorKind::TooLarge`] past a limit on size, each with its
+    /// line; [`ErrorKind::Io`] if it cannot be read.
+    ///
+    /// # Examples
     /// ```
     /// use cachemip::{Instance, Source};
     ///

@@ -12,6 +12,14 @@ type Stream<'a> = Box<dyn Read + 'a>;
 /// A named stream of text to read an instance, a submission or a certificate from.
 ///
 /// It may be gzipped, in UTF-8 or UTF-16, with any line ends and any spacing.
+///
+/// ```
+/// use cachemip::{Instance, Source};
+///
+/// let windows = || Source::reader("tiny.in", "1 1 1 1 10\r\n5\r\n300 1\r\n0 100\r\n0 0 7\r\n".as_bytes());
+/// assert!(Instance::read(windows()).is_ok());
+/// assert!(Instance::read(windows().strict(true)).is_err());
+/// ```
 pub struct Source<'a> {
     pub(super) name: String,
     pub(super) strict: bool,
@@ -20,6 +28,9 @@ pub struct Source<'a> {
 
 impl<'a> Source<'a> {
     /// Opens a file.
+    ///
+    /// # Errors
+    /// [`ErrorKind::Io`] if it is a folder or cannot be opened.
     pub fn file(path: impl AsRef<Path>) -> Result<Self> {
         let path = path.as_ref();
         let name = path.display().to_string();

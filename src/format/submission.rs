@@ -10,6 +10,10 @@ const COUNT: &str = "the count of cache lines";
 
 impl Placement {
     /// Reads a submission in the contest's format and checks it against every rule.
+    ///
+    /// # Errors
+    /// [`ErrorKind::Submission`], with its line, if it is malformed or breaks a rule; [`ErrorKind::Io`] if it cannot be
+    /// read.
     pub fn read(instance: &Instance, source: Source<'_>) -> Result<Self> {
         let mut lines = Lines::new(source, ErrorKind::Submission)?;
         lines.require(|| COUNT.into())?;

@@ -8,6 +8,22 @@ use crate::solve::{Options, Solution, Status};
 use std::sync::{Arc, Mutex};
 
 /// The result of [`Model::solve`](crate::Model::solve).
+///
+/// ```
+/// use cachemip::{CacheId, Formulation, Instance, Model, Options, Source};
+///
+/// // Two videos of 10 MB, with 9 requests and 1, and one cache that saves 90 ms.
+/// let instance = Instance::read(Source::reader("two.in", "2 1 2 1 20\n10 10\n100 1\n0 10\n0 0 9\n1 0 1\n".as_bytes()))?;
+/// let mut model = Model::new(&instance, Formulation::Compact);
+/// model.set_capacity(CacheId(0), 15)?;
+///
+/// let solution = model.solve(&Options::default())?;
+/// match &solution.placement {
+///     Some(placement) => assert_eq!(model.score(placement)?, 81_000),
+///     None => panic!("no placement: {}", solution.status),
+/// }
+/// # Ok::<(), cachemip::Error>(())
+/// ```
 #[derive(Debug, Clone)]
 #[non_exhaustive]
 pub struct ModelSolution {

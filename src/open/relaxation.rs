@@ -15,6 +15,21 @@ use std::time::Instant;
 ///
 /// A dual is a rate, which holds for small changes and only for the relaxation. Where the LP is degenerate, it is one of
 /// several that are equally right.
+///
+/// ```
+/// use cachemip::{CacheId, Formulation, Instance, Model, Options, Source};
+///
+/// // Two videos of 10 MB, with 9 requests and 1, and one cache that saves 90 ms.
+/// let instance = Instance::read(Source::reader("two.in", "2 1 2 1 20\n10 10\n100 1\n0 10\n0 0 9\n1 0 1\n".as_bytes()))?;
+/// let mut model = Model::new(&instance, Formulation::Compact);
+/// model.set_capacity(CacheId(0), 15)?;
+///
+/// // The LP takes the first video and half of the second, which is worth 900 points for each MB.
+/// let relaxed = model.solve_relaxation(&Options::default())?;
+/// assert_eq!(relaxed.bound.map(f64::round), Some(85_500.0));
+/// assert_eq!(relaxed.prices[0].round(), 900.0);
+/// # Ok::<(), cachemip::Error>(())
+/// ```
 #[derive(Debug, Clone, PartialEq)]
 #[non_exhaustive]
 pub struct LpRelaxation {

@@ -38,6 +38,9 @@ pub struct InstanceBuilder {
 
 impl InstanceBuilder {
     /// Starts an instance with `caches` caches of `capacity` MB each.
+    ///
+    /// # Errors
+    /// [`ErrorKind::TooLarge`] for more than 10,000 caches.
     pub fn new(caches: usize, capacity: u32) -> Result<Self> {
         limits::CACHES.check(caches as u64)?;
         Ok(Self {
@@ -52,7 +55,11 @@ impl InstanceBuilder {
         })
     }
 
-    /// Adds a video of `size` MB. A capacity above 10,000,000 MB must hold all videos together.
+    /// Adds a video of `size` MB.
+    ///
+    /// # Errors
+    /// [`ErrorKind::TooLarge`] past the limit on a size or on the number of videos, or if the capacity is above
+    /// 10,000,000 MB and no longer holds all videos together.
     pub fn add_video(&mut self, size: u32) -> Result<VideoId> {
         limits::VIDEOS.check(self.sizes.len() as u64 + 1)?;
         limits::SIZE.check(size.into())?;
@@ -64,6 +71,10 @@ impl InstanceBuilder {
 
     /// Adds an endpoint, given its latency to the data centre and to each linked cache.
     /// Where a cache is listed twice, the lower latency counts.
+    ///
+    /// # Errors
+    /// [`ErrorKind::Instance`] for an unknown cache; [`ErrorKind::TooLarge`] past the limit on a latency, on the links
+    /// or on the endpoints.
     pub fn add_endpoint(
         &mut self,
         centre_latency: u32,
@@ -85,6 +96,10 @@ impl InstanceBuilder {
     }
 
     /// Adds requests for a video from an endpoint. Calls for the same pair add up.
+    ///
+    /// # Errors
+    /// [`ErrorKind::Instance`] for a video or an endpoint that has not been added; [`ErrorKind::TooLarge`] past the
+    /// limit on the requests or on their lines.
     pub fn add_requests(&mut self, video: VideoId, endpoint: EndpointId, requests: u64) -> Result<()> {
         check_id(ErrorKind::Instance, "video", video.0.into(), self.sizes.len())?;
         check_id(ErrorKind::Instance, "endpoint", endpoint.0.into(), self.centre_latencies.len())?;

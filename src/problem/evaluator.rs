@@ -51,7 +51,10 @@ impl Fastest {
 }
 
 impl<I: Deref<Target = Instance>> Evaluator<I> {
-    /// Starts from a placement, which must be valid.
+    /// Starts from a placement.
+    ///
+    /// # Errors
+    /// The first rule that the placement breaks, as for [`Instance::score`].
     pub fn new(instance: I, placement: &Placement) -> Result<Self> {
         instance.score(placement)?;
         let mut state = Self {
@@ -67,14 +70,20 @@ impl<I: Deref<Target = Instance>> Evaluator<I> {
     }
 
     /// What a new copy would save, whether or not the cache has room for it now. It is 0 if the cache holds the video,
-    /// or could not even when empty. Fails only on an unknown id.
+    /// or could not even when empty.
+    ///
+    /// # Errors
+    /// An unknown cache or video.
     pub fn gain(&self, cache: CacheId, video: VideoId) -> Result<u64> {
         self.check_ids(cache, video)?;
         let gain = |at: Reached| at.requests * u64::from(at.saving.saturating_sub(self.fastest[at.demand].first));
         Ok(self.instance.reached(cache, video).map(gain).sum())
     }
 
-    /// What removing a copy would lose. It is 0 if the cache does not hold the video. Fails only on an unknown id.
+    /// What removing a copy would lose. It is 0 if the cache does not hold the video.
+    ///
+    /// # Errors
+    /// An unknown cache or video.
     pub fn loss(&self, cache: CacheId, video: VideoId) -> Result<u64> {
         if !self.holds(cache, video)? {
             return Ok(0);
@@ -86,6 +95,9 @@ impl<I: Deref<Target = Instance>> Evaluator<I> {
 
     /// Of the caches with room for a video, the one where it gains most, and that gain. A tie goes to the lowest id.
     /// `None` if it gains in none of them.
+    ///
+    /// # Errors
+    /// An unknown video.
     pub fn best_cache(&self, video: VideoId) -> Result<Option<(CacheId, u64)>> {
         let instance = &*self.instance;
         check_id(ErrorKind::Submission, "video", video.0.into(), self.holders.len())?;
@@ -99,7 +111,10 @@ impl<I: Deref<Target = Instance>> Evaluator<I> {
         Ok(instance.caches().zip(gains).filter(is_open).min_by_key(|&(_, gain)| Reverse(gain)))
     }
 
-    /// Adds a copy, and returns its gain. Fails if the cache holds the video already, or has no room for it.
+    /// Adds a copy, and returns its gain.
+    ///
+    /// # Errors
+    /// An unknown cache or video, or a cache that holds the video already or has no room for it.
     pub fn add(&mut self, cache: CacheId, video: VideoId) -> Result<u64> {
         if self.holds(cache, video)? {
             return Err(Error::new(ErrorKind::Submission, format!("cache {cache} already holds video {video}")));
@@ -120,7 +135,10 @@ impl<I: Deref<Target = Instance>> Evaluator<I> {
         Ok(gain)
     }
 
-    /// Removes a copy, and returns its loss. Fails if the cache does not hold the video.
+    /// Removes a copy, and returns its loss.
+    ///
+    /// # Errors
+    /// An unknown cache or video, or a cache that does not hold the video.
     pub fn remove(&mut self, cache: CacheId, video: VideoId) -> Result<u64> {
         if !self.holds(cache, video)? {
             return Err(Error::new(ErrorKind::Submission, format!("cache {cache} does not hold video {video}")));
@@ -141,12 +159,18 @@ impl<I: Deref<Target = Instance>> Evaluator<I> {
         Ok(loss)
     }
 
-    /// Whether a cache holds a video. Fails only on an unknown id.
+    /// Whether a cache holds a video.
+    ///
+    /// # Errors
+    /// An unknown cache or video.
     pub fn holds(&self, cache: CacheId, video: VideoId) -> Result<bool> {
         self.check_ids(cache, video).map(|()| self.placement.holds(cache, video))
     }
 
-    /// The MB that a cache has left. Fails only on an unknown id.
+    /// The MB that a cache has left.
+    ///
+    /// # Errors
+    /// An unknown cache.
     pub fn free(&self, cache: CacheId) -> Result<u32> {
         check_id(ErrorKind::Submission, "cache", cache.0.into(), self.free.len()).map(|_| self.free[cache.index()])
     }

@@ -55,6 +55,17 @@ pub(super) struct Oversized {
 ///
 /// What cannot affect a score is left out of [`links`](Self::links) and
 /// [`demands`](Self::demands), but every request still counts in the score's divisor.
+///
+/// ```
+/// use cachemip::{Instance, Source};
+///
+/// let instance = Instance::read(Source::file("examples/sample.in")?)?;
+/// // If capacity were no limit, each demand would be served by its endpoint's fastest link.
+/// let saved = instance.demands().iter().map(|it| it.requests * u64::from(instance.links(it.endpoint)[0].saving));
+/// let ceiling = 1000 * saved.sum::<u64>() / instance.total_requests();
+/// assert!(ceiling >= 632_163, "that is the optimum");
+/// # Ok::<(), cachemip::Error>(())
+/// ```
 #[derive(Debug, Clone)]
 pub struct Instance {
     pub(super) capacity: u32,

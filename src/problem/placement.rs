@@ -6,6 +6,18 @@ use crate::error::{Error, ErrorKind, Result};
 
 /// The videos that each cache holds. [`Instance::score`] judges it, and `to_string` gives the
 /// contest's submission format.
+///
+/// ```
+/// use cachemip::{CacheId, Instance, Placement, Source, VideoId};
+///
+/// // One video, and one cache that saves each of its requests 200 ms.
+/// let instance = Instance::read(Source::reader("tiny.in", "1 1 1 1 10\n5\n300 1\n0 100\n0 0 7\n".as_bytes()))?;
+/// let mut placement = Placement::empty(&instance);
+/// placement.insert(CacheId(0), VideoId(0))?;
+/// assert_eq!(instance.score(&placement)?, 200_000);
+/// assert_eq!(placement.to_string(), "1\n0 0\n");
+/// # Ok::<(), cachemip::Error>(())
+/// ```
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub struct Placement {
     /// Each list is sorted and free of repeats.
@@ -18,8 +30,10 @@ impl Placement {
         Self { caches: vec![Vec::new(); instance.caches().len()] }
     }
 
-    /// Puts a copy of a video in a cache, unless it is there already. Fails if there is no such
-    /// cache; the video and the capacity are checked when the placement is scored.
+    /// Puts a copy of a video in a cache, unless it is there already.
+    ///
+    /// # Errors
+    /// An unknown cache. The video and the capacity are checked when the placement is scored.
     pub fn insert(&mut self, cache: CacheId, video: VideoId) -> Result<()> {
         check_id(ErrorKind::Submission, "cache", cache.0.into(), self.caches.len())?;
         let videos = &mut self.caches[cache.index()];
@@ -81,7 +95,11 @@ impl Placement {
 }
 
 impl Instance {
-    /// The contest's score of a placement, or the rule that it breaks.
+    /// The contest's score of a placement: ⌊1000 × milliseconds saved / requests⌋.
+    ///
+    /// # Errors
+    /// [`ErrorKind::Submission`] for an unknown video, a cache that is over its capacity, or a placement for another
+    /// number of caches.
     pub fn score(&self, placement: &Placement) -> Result<u64> {
         self.saved(placement).map(|saved| self.score_of(saved))
     }

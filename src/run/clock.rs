@@ -13,6 +13,17 @@ const UNITS_PER_SECOND: f64 = 1e6;
 
 /// Asks a running [`solve`](crate::solve) or [`bound`](crate::bound) to return its best so far.
 /// Clones share the signal.
+///
+/// ```
+/// use cachemip::{Instance, Options, Source, Status, StopSignal};
+///
+/// let instance = Instance::read(Source::file("examples/sample.in")?)?;
+/// let stop = StopSignal::new();
+/// let options = Options::default().stop_signal(stop.clone());
+/// stop.stop(); // at any time, and from any thread
+/// assert_eq!(cachemip::solve(&instance, &options)?.status, Status::Interrupted);
+/// # Ok::<(), cachemip::Error>(())
+/// ```
 #[derive(Debug, Clone, Default)]
 pub struct StopSignal(pub(crate) Arc<AtomicBool>);
 

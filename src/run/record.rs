@@ -6,6 +6,15 @@ use crate::problem::{Instance, Placement, gap};
 use std::sync::Arc;
 
 /// The state of a run just after its score or its bound improved.
+///
+/// ```
+/// use cachemip::{Instance, Options, Progress, Source};
+///
+/// let instance = Instance::read(Source::file("examples/sample.in")?)?;
+/// let print = |now: &Progress| println!("{:.3} s: {} to {}, by {}", now.seconds, now.score, now.bound, now.source);
+/// cachemip::solve(&instance, &Options::default().on_progress(print))?;
+/// # Ok::<(), cachemip::Error>(())
+/// ```
 #[derive(Debug, Clone)]
 #[non_exhaustive]
 pub struct Progress {

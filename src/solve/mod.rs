@@ -32,9 +32,14 @@ use std::time::Instant;
 
 /// Finds a placement, and a bound on how much better any other could be.
 ///
-/// Reaching a limit is a [`Status`], not an error. The errors are senseless options, an invalid
-/// start, and a model too large for [`Method::Exact`].
+/// Reaching a limit is a [`Status`], not an error.
 ///
+/// # Errors
+/// [`ErrorKind::Usage`] for options that make no sense; [`ErrorKind::Submission`] for an invalid start;
+/// [`ErrorKind::TooLarge`] if the instance does not fit in memory, or its model is too large for [`Method::Exact`];
+/// [`ErrorKind::Io`] if the threads cannot be started.
+///
+/// # Examples
 /// ```
 /// use cachemip::{Instance, Options, Source, Status};
 ///
@@ -51,6 +56,10 @@ pub fn solve(instance: &Instance, options: &Options) -> Result<Solution> {
 /// Proves an upper bound on the score, as low as the limits allow. It returns early once the bound
 /// has converged. The method in `options` plays no part.
 ///
+/// # Errors
+/// Those of [`solve`], other than a model that is too large.
+///
+/// # Examples
 /// ```
 /// use cachemip::{Instance, Options, Source};
 ///

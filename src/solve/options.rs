@@ -24,7 +24,7 @@ pub enum Method {
     PerCache,
     /// Lazy greedy on the marginal saving per MB.
     Greedy,
-    /// Annealing and belief propagation, guided by prices. It uses neither HiGHS nor branch and bound.
+    /// Annealing and belief propagation, guided by Lagrange multipliers. It uses neither HiGHS nor branch and bound.
     Anneal,
 }
 
@@ -46,6 +46,17 @@ impl fmt::Display for Method {
 
 /// Settings for [`solve`](crate::solve) and [`bound`](crate::bound). Start from
 /// [`Options::default`] and chain the setters.
+///
+/// ```
+/// use cachemip::{Instance, Options, Source};
+/// use std::time::Duration;
+///
+/// let instance = Instance::read(Source::file("examples/sample.in")?)?;
+/// let options = Options::default().time_limit(Duration::from_secs(10)).gap(0.01).threads(1).seed(7);
+/// let solution = cachemip::solve(&instance, &options)?;
+/// println!("{}: the gap is {:?}", solution.status, solution.gap());
+/// # Ok::<(), cachemip::Error>(())
+/// ```
 #[derive(Clone, Default)]
 #[must_use]
 pub struct Options {
@@ -118,7 +129,7 @@ impl Options {
     }
 
     /// Makes the certificate one of this version, 1 or 2. Version 1 cannot state pools, the joint bound or
-    /// branch and bound, so its bound may be higher. Default: the first version that can state the best proof.
+    /// branch and bound, so its upper bound may be weaker. Default: the first version that can state the best proof.
     pub fn certificate_version(self, version: u32) -> Self {
         Self { certificate_version: Some(version), ..self }
     }

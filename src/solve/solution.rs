@@ -58,6 +58,16 @@ impl fmt::Display for Status {
 }
 
 /// The best placement of a run, and how far from optimal it can be.
+///
+/// ```
+/// use cachemip::{Instance, Options, Source, Status};
+///
+/// let instance = Instance::read(Source::file("examples/sample.in")?)?;
+/// let solution = cachemip::solve(&instance, &Options::default())?;
+/// assert_eq!((solution.status, solution.gap()), (Status::Optimal, Some(0.0)));
+/// assert!(solution.score <= solution.bound && solution.bound <= solution.certificate.bound());
+/// # Ok::<(), cachemip::Error>(())
+/// ```
 #[derive(Debug, Clone)]
 #[non_exhaustive]
 pub struct Solution {
@@ -67,7 +77,7 @@ pub struct Solution {
     pub placement: Placement,
     /// Its score.
     pub score: u64,
-    /// No placement scores more. This is the certificate's bound, or a lower one that branch and
+    /// No placement scores more. This is the certificate's bound, or a tighter one that branch and
     /// bound or HiGHS proved without a certificate.
     pub bound: u64,
     /// Given when the gap is above 1%: about where the bound would end with unlimited time. It is

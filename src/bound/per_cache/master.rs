@@ -48,7 +48,7 @@ impl Master {
         self.demands.multipliers.iter().map(|multiplier| multiplier.value)
     }
 
-    /// What its convex combinations save. No multipliers give a lower bound than this.
+    /// What its convex combinations save. No multipliers bring the upper bound below this.
     pub fn saving(&self) -> f64 {
         self.demands.saving()
     }

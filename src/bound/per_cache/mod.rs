@@ -57,7 +57,7 @@ impl PerCache {
         self.lowest
     }
 
-    /// No multipliers give a lower bound than this.
+    /// No multipliers bring the upper bound below this.
     pub fn floor(&self) -> f64 {
         self.floor
     }

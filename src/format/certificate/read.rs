@@ -13,6 +13,10 @@ use sha2::{Digest, Sha256};
 impl Certificate {
     /// Reads a certificate of any version for an instance, and checks its form. [`verify`](crate::verify)
     /// checks its bound.
+    ///
+    /// # Errors
+    /// [`ErrorKind::Certificate`] if it is malformed, damaged, of an unknown version or for another instance;
+    /// [`ErrorKind::TooLarge`] past a limit on size; [`ErrorKind::Io`] if it cannot be read.
     pub fn read(instance: &Instance, source: Source<'_>) -> Result<Self> {
         let lines = Lines::new(source.strict(false), ErrorKind::Certificate)?;
         Reader { instance, lines, version: 1, hash: Sha256::new(), text: Vec::new(), fields: 0, count: 0 }.read()
