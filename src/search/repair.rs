@@ -1,4 +1,4 @@
-//! Makes a placement feasible, and fills what is left, by an exact knapsack for one cache at a time.
+//! Makes a placement feasible, and fills what is left, by a knapsack for one cache at a time.
 
 use super::layout::Layout;
 use crate::kernel::knapsack::Item;

@@ -1,10 +1,10 @@
 //! The one rule by which techniques share a round: the adaptive weights of Ropke and Pisinger (2006).
 //!
-//! After its turn, a technique has a *score*: how much it is likely to close of the gap in another.
+//! After its turn, a technique has a *reward*: how much it is likely to close of the gap in another.
 //!
 //! ```text
-//! score  = max(0, min(progress, most_progress · gap) − lag / patience)
-//! weight ← (1 − reaction) · weight + reaction · score
+//! reward = max(0, min(progress, most_progress · gap) − lag / patience)
+//! weight ← (1 − reaction) · weight + reaction · reward
 //! ```
 //!
 //! Its *progress* is how far its own result improved, and its *lag* is how far that result is behind the best one. Time
@@ -235,8 +235,8 @@ impl Record {
         }
         self.weight = self.weight.map(|weight| weight.min(most));
         if let Some((progress, lag)) = self.result.take() {
-            let score = (progress.min(most) - lag / patience).max(0.0);
-            self.weight = Some(self.weight.map_or(score, |weight| (1.0 - reaction) * weight + reaction * score));
+            let reward = (progress.min(most) - lag / patience).max(0.0);
+            self.weight = Some(self.weight.map_or(reward, |weight| (1.0 - reaction) * weight + reaction * reward));
         }
     }
 }
