@@ -16,7 +16,7 @@ use crate::problem::{CacheId, Demand, Instance, InstanceBuilder, Placement, Vide
 use crate::report::{Frame, Moment, page, ranking};
 use crate::run::workers::Launch;
 use crate::run::{Progress, StopSignal};
-use crate::solve::{Options, solve_since};
+use crate::solve::{Method, Options, solve_since};
 use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, mpsc};
@@ -24,6 +24,9 @@ use std::time::Instant;
 
 /// How far a solver's binary may lie from 0 or 1.
 pub const TOLERANCE: f64 = crate::format::sol::TOLERANCE;
+
+/// Every method, for looking one up by its name.
+pub const METHODS: [Method; 5] = Method::ALL;
 
 /// An instance beside what was stated of it, which includes what cannot affect a score.
 #[derive(Debug)]

@@ -4,15 +4,14 @@ use crate::certificate::Certificate;
 use crate::convert::{self, lists, raise, refuse, unexpected, whole};
 use crate::instance::Instance;
 use crate::job;
-use cachemip::binding::{self, Entry};
-use cachemip::{Method, Placement, Progress};
+use cachemip::binding::{self, Entry, METHODS};
+use cachemip::{Placement, Progress};
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
 use std::ffi::OsString;
 use std::sync::{Arc, mpsc};
 use std::time::{Duration, Instant};
 
-const METHODS: [Method; 5] = [Method::Auto, Method::Exact, Method::PerCache, Method::Greedy, Method::Anneal];
 /// Once a callback has taken this long over what waits for it, it skips to the newest.
 const CATCHING_UP: Duration = Duration::from_millis(100);
 /// One source of improvements gets a line in the log this often.
