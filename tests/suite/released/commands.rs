@@ -1,4 +1,4 @@
-//! Command lines with the exit code and the JSON that the release gave, run in turn in one folder.
+//! Command lines with the exit code and the JSON that a release gave, run in turn in one folder.
 
 use crate::support::{Desk, case, project};
 use serde_json::Value;
@@ -25,15 +25,31 @@ fn assert_holds(now: &Value, then: &Value, key: &str, line: &str) {
 }
 
 #[test]
-fn each_keeps_its_flags_its_keys_and_its_exit_code() {
+fn each_of_59185c2_keeps_its_flags_its_keys_and_its_exit_code() {
+    replay("59185c2");
+}
+
+#[test]
+fn each_of_77310c5_keeps_its_flags_its_keys_and_its_exit_code() {
+    replay("77310c5");
+}
+
+fn replay(release: &str) {
     let desk = Desk::new();
     desk.write("folder/example.in", case("example.in"));
     desk.write("entries/valid.out", case("example.valid.out"));
     desk.write("entries/overfull.out", case("example.over-capacity.out"));
+    desk.write("teams/blue/example.out", case("example.valid.out"));
+    desk.write("teams/red_example.out", case("example.over-capacity.out"));
+    desk.write("teams/blue/other.out", "0\n");
+    desk.write("pair/example.in", case("example.in"));
+    desk.write("pair/trap.in", case("greedy-trap.in"));
+    desk.write("pair/notes.txt", "no instance\n");
+    desk.write("equal.in", case("equal-caches.in"));
     desk.write("trap.in", case("greedy-trap.in"));
     desk.write("a.sol", "Optimal - objective value 2250000\n0 x_v1_c0 1 0\n1 x_v3_c0 1 0\n");
 
-    let record = std::fs::read_to_string(project("tests/fixtures/commands.59185c2.jsonl")).unwrap();
+    let record = std::fs::read_to_string(project(&format!("tests/fixtures/commands.{release}.jsonl"))).unwrap();
     let runs: Vec<Value> = record.lines().map(|run| serde_json::from_str(run).unwrap()).collect();
     assert!(!runs.is_empty());
     for run in runs {
