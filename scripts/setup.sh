@@ -42,7 +42,7 @@ if [[ $(printf '%s\n' "$needed" "$found" | sort -V | head -n 1) != "$needed" ]];
     exit 1
 fi
 
-echo "Building. The first build compiles HiGHS, which takes five to ten minutes on two cores."
+echo "Building. The first build compiles HiGHS, and takes about four minutes on two cores."
 cargo build --release --locked
 binary=${CARGO_TARGET_DIR:-target}/release/cachemip
 "$binary" solve examples/sample.in -o "$(dirname "$binary")/sample.out"
