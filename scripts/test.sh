@@ -1,6 +1,9 @@
 #!/usr/bin/env bash
-# Runs every test that can run here, and lists the others as ignored. Arguments go to `cargo test`, and leave
-# out the tests of the Python module.
+# Runs the tests that can run here, and lists the others.
+#
+#   scripts/test.sh            Rust's and Python's tests, but for those with slow_ in their name
+#   scripts/test.sh --all      all of them, on an optimised build with debug assertions and overflow checks
+#   scripts/test.sh ARGUMENTS  `cargo test ARGUMENTS` on that build
 #
 # A test that needs something is marked #[ignore], and has with_THING_ in its name. If one of the things
 # that CACHEMIP_REQUIRED lists is missing, this fails.
@@ -20,37 +23,71 @@ is_here() {
     esac
 }
 
-# The release profile reuses the HiGHS that the build compiled. Only this crate gets the extra checks.
-run() {
-    cargo test --release --locked \
-        --config 'profile.release.package.cachemip.debug-assertions=true' \
-        --config 'profile.release.package.cachemip.overflow-checks=true' "$@"
-}
-
-missing=()
-skips=()
+# The filters of the tests that are left out.
+left_out=()
 for thing in cbc glpsol chromium curl python3 highspy pyscipopt pulp ortools gurobipy cplex data root; do
     if ! is_here "$thing"; then
         if [[ " ${CACHEMIP_REQUIRED:-} " == *" $thing "* ]]; then
             echo "The tests that need $thing are required, and cannot run." >&2
             exit 1
         fi
-        missing+=("with_${thing}_")
-        skips+=(--skip "with_${thing}_")
+        left_out+=("with_${thing}_")
     fi
 done
+(($# > 0)) || left_out+=(slow_)
 
-is_whole=$(($# == 0))
-[[ " $* " == *" -- "* ]] || set -- "$@" --
-run "$@" --include-ignored ${skips[@]+"${skips[@]}"}
-if ((${#missing[@]} > 0)); then
-    echo "These tests did not run:"
-    run --quiet --tests -- --format pretty "${missing[@]}" | grep '\.\.\. ignored'
-fi
-if ((is_whole)); then
+# Every build is in the release profile, so that HiGHS is compiled once. Only this crate gets other settings.
+own=profile.release.package.cachemip
+checked=(--config "$own.debug-assertions=true" --config "$own.overflow-checks=true")
+
+rust_tests() {
+    local filter
+    [[ " $* " == *" -- "* ]] || set -- "$@" --
+    for filter in ${left_out[@]+"${left_out[@]}"}; do
+        set -- "$@" --skip "$filter"
+    done
+    cargo test --release --locked "$@" --include-ignored
+}
+
+list_left_out() {
+    ((${#left_out[@]} > 0)) || return 0
+    echo "These tests did not run. One with slow_ needs --all, and one with with_THING_ needs that thing:"
+    cargo test --release --locked --quiet "$@" -- --list --format terse "${left_out[@]}" | sed -n 's/^\(.*\): test$/  \1/p'
+}
+
+python_tests() {
     if has_python; then
-        scripts/test-python.sh
+        scripts/test-python.sh "$@"
     else
         echo "The tests of the Python module did not run: they need Python 3.10 or later, with venv."
     fi
+}
+
+# The suite and the Python module use the library that `cargo build` has compiled. The unit tests compile it again, so
+# they optimise less. Python's tests run beside Rust's, as much of their time goes to downloads and to one core.
+quick() {
+    local unit=(--lib "${checked[@]}" --config "$own.opt-level=1") python failed=0
+    log=$(mktemp)
+    trap 'rm -f "$log"' EXIT
+    python_tests -k 'not slow_' &>"$log" &
+    python=$!
+    { rust_tests --test suite --examples && rust_tests --doc && rust_tests "${unit[@]}"; } || failed=1
+    wait "$python" || failed=1
+    cat "$log"
+    if ((failed)); then
+        echo "Some tests failed." >&2
+        exit 1
+    fi
+    list_left_out --test suite
+    list_left_out "${unit[@]}" | tail -n +2
+}
+
+if (($# == 0)); then
+    quick
+elif [[ $* == --all ]]; then
+    rust_tests "${checked[@]}"
+    python_tests
+    list_left_out "${checked[@]}" --tests
+else
+    rust_tests "${checked[@]}" "$@"
 fi

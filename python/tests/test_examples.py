@@ -16,7 +16,7 @@ def test_the_docstrings_are_true():
     assert runner.failures == 0 < runner.tries
 
 
-def test_the_notebook_improves_its_greedy_and_shows_the_report(tmp_path):
+def test_slow_the_notebook_improves_its_greedy_and_shows_the_report(tmp_path):
     notebook = nbformat.read(PROJECT / "examples/heuristic.ipynb", as_version=4)
     check = 'assert board["greedy"].score < board["improved"].score <= board.bound'
     notebook.cells.append(nbformat.v4.new_code_cell(check))

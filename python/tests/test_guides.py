@@ -39,7 +39,7 @@ def follow(page, folder):
                 assert doctest.OutputChecker().check_output(expected, printed, doctest.ELLIPSIS), f"{line}\n{printed}"
 
 
-def test_measure_and_improve_my_heuristic(tmp_path):
+def test_slow_measure_and_improve_my_heuristic(tmp_path):
     follow("docs/guides/heuristic.md", tmp_path)
     assert "first.out" in (tmp_path / "report.html").read_text()
     assert "Performance profile" in (tmp_path / "bench.html").read_text()
@@ -70,8 +70,7 @@ def test_the_page_on_the_module(tmp_path):
 
 def test_every_link_in_the_manual_leads_somewhere():
     pages = [
-        PROJECT / "README.md",
-        PROJECT / "CHANGELOG.md",
+        *PROJECT.glob("*.md"),
         *PROJECT.glob("docs/**/*.md"),
         *PROJECT.glob("models/*.md"),
     ]

@@ -93,7 +93,7 @@ fn the_lagrangian_heuristic_finds_what_the_greedy_misses() {
 }
 
 #[test]
-fn neighbourhoods_find_what_the_greedy_misses() {
+fn slow_neighbourhoods_find_what_the_greedy_misses() {
     assert_solves(95, |&Start { run, ref master, until, .. }| {
         let guide =
             Guide { prices: master.prices().to_vec(), favourites: vec![Vec::new(); run.instance.caches().len()] };

@@ -69,7 +69,7 @@ fn signals_that_arrive_together_are_one() {
 }
 
 #[test]
-fn a_hangup_that_was_ignored_at_the_start_stays_so() {
+fn slow_a_hangup_that_was_ignored_at_the_start_stays_so() {
     let desk = Desk::with_hard_instance();
     let run = "$CACHEMIP solve hard.in --work-limit 3000000 -o a.out --certificate a.cert --json";
     let ran =

@@ -77,7 +77,7 @@ fn no_option_gives_a_false_bound() {
 
 /// On this instance, HiGHS with its symmetry detection has called 843952 optimal, and 844012 is possible.
 #[test]
-fn symmetry_detection_is_off_and_no_bound_is_believed_with_it() {
+fn slow_symmetry_detection_is_off_and_no_bound_is_believed_with_it() {
     let desk = Desk::new();
     desk.run("generate --shape any --seed 3029 -o a.in").ok();
     let solve = "solve a.in --method exact --work-limit 1e6 --highs-log a.log --highs-option";

@@ -91,7 +91,7 @@ fn a_capacity_that_holds_everything_has_no_limit() {
 
 #[cfg(target_os = "linux")]
 #[test]
-fn under_any_limit_on_memory_a_solve_delivers_or_is_refused() {
+fn slow_under_any_limit_on_memory_a_solve_delivers_or_is_refused() {
     let desk = Desk::with_hard_instance();
     for megabytes in [30, 40, 55, 70, 100, 150, 400] {
         let solve = "$CACHEMIP solve hard.in --work-limit 3000000 -o a.out --certificate a.cert --json";

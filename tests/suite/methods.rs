@@ -137,7 +137,7 @@ fn interchangeable_caches_are_packed_to_the_last_megabyte() {
 }
 
 #[test]
-fn annealing_beats_greedy_for_few_and_for_many_videos_per_cache() {
+fn slow_annealing_beats_greedy_for_few_and_for_many_videos_per_cache() {
     for flags in
         ["--shape regional", "--shape roomy --videos 1000 --endpoints 100 --requests 8000 --caches 20 --links 6"]
     {
@@ -150,7 +150,7 @@ fn annealing_beats_greedy_for_few_and_for_many_videos_per_cache() {
 }
 
 #[test]
-fn a_work_limit_makes_runs_repeat_even_side_by_side() {
+fn slow_a_work_limit_makes_runs_repeat_even_side_by_side() {
     let instances =
         [generated("--shape regional"), generated("--shape tight --videos 500 --requests 8000 --endpoints 100")];
     let all = instances.iter().flat_map(|instance| METHODS.map(|method| (instance, method)));
@@ -223,7 +223,7 @@ fn senseless_options_are_errors() {
 }
 
 #[test]
-fn without_switches_off_each_technique_that_the_help_names() {
+fn slow_without_switches_off_each_technique_that_the_help_names() {
     let desk = Desk::new();
     desk.run("generate --shape small --videos 400 --endpoints 40 --requests 400 --caches 40 -o a.in").ok();
     let help = desk.run("solve --help").ok().out;

@@ -101,7 +101,7 @@ fn large_model() -> (Instance, Model) {
 }
 
 #[test]
-fn a_large_model_beats_its_greedy_and_gets_a_bound_that_sees_the_rows() {
+fn slow_a_large_model_beats_its_greedy_and_gets_a_bound_that_sees_the_rows() {
     let (instance, model) = large_model();
     let (steps, options) =
         (Arc::new(Mutex::new(Vec::new())), options(Method::Auto).worker(BINARY).work_limit(3_000_000));

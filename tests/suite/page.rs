@@ -110,7 +110,7 @@ fn solve_draws_a_page_even_when_nothing_fits() {
 
 #[test]
 #[ignore = "needs chromium"]
-fn with_chromium_a_thousand_caches_fit_a_phone_and_a_desktop_in_light_and_dark() {
+fn slow_with_chromium_a_thousand_caches_fit_a_phone_and_a_desktop_in_light_and_dark() {
     let desk = Desk::new();
     desk.run("generate --shape regional --caches 1000 --endpoints 400 --requests 4000 -o a.in").ok();
     desk.write(&format!("class/{MARKUP_NAME}"), "0\n");
@@ -159,7 +159,7 @@ fn large_class() -> Desk {
 
 #[test]
 #[ignore = "needs chromium"]
-fn with_chromium_one_very_bad_entry_flattens_neither_page() {
+fn slow_with_chromium_one_very_bad_entry_flattens_neither_page() {
     let desk = large_class();
     for (command, charts) in [("compare instances/a.in", 3), ("leaderboard instances", 0)] {
         desk.run(&format!("{command} class --work-limit 3e5 --report a.html")).ok();
@@ -181,7 +181,7 @@ fn with_chromium_a_small_leaderboard_fits() {
 
 #[test]
 #[ignore = "needs chromium"]
-fn with_chromium_the_pages_of_bench_and_info_fit() {
+fn slow_with_chromium_the_pages_of_bench_and_info_fit() {
     let desk = crate::bench::workshop();
     let odd = MARKUP_NAME.replace('=', " ");
     let programs =

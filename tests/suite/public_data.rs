@@ -24,7 +24,7 @@ pub fn desk_with_data() -> Desk {
 
 #[test]
 #[ignore = "needs the public data"]
-fn with_data_public_submissions_get_their_listed_scores() {
+fn slow_with_data_public_submissions_get_their_listed_scores() {
     let desk = desk_with_data();
     for (instance, author, score) in SUBMISSIONS {
         let file = format!("data/submissions/{instance}.{author}.out");
@@ -58,7 +58,7 @@ fn with_data_the_known_optima_are_proved() {
 
 #[test]
 #[ignore = "needs the public data"]
-fn with_data_a_fixed_amount_of_work_beats_the_published_score_and_bound() {
+fn slow_with_data_a_fixed_amount_of_work_beats_the_published_score_and_bound() {
     let desk = desk_with_data();
     for (instance, score, bound) in [("videos_worth_spreading", 618_000, 619_950), ("kittens", 1_029_000, 1_035_842)] {
         let result =

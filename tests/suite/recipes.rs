@@ -74,7 +74,7 @@ fn with_pulp_the_recipe_works() {
 
 #[test]
 #[ignore = "needs ortools"]
-fn with_ortools_the_recipe_works() {
+fn slow_with_ortools_the_recipe_works() {
     follow("OR-Tools", "", "");
 }
 

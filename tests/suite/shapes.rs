@@ -32,7 +32,7 @@ fn ranked_alike(seed: u64, endpoints: usize, caches: usize, equal: usize, capaci
 }
 
 #[test]
-fn caches_that_rank_alike_get_a_tight_gap() {
+fn slow_caches_that_rank_alike_get_a_tight_gap() {
     for (endpoints, caches, equal, capacity, most) in
         [(1, 120, 1, 1500, 0.006), (2, 6, 3, 30_000, 0.001), (4, 40, 2, 3000, 0.004)]
     {
@@ -60,7 +60,7 @@ fn caches_that_three_videos_fill_exactly_are_packed() {
 }
 
 #[test]
-fn more_work_never_gives_a_clearly_wider_gap() {
+fn slow_more_work_never_gives_a_clearly_wider_gap() {
     let instance = parse(
         &Desk::new().run("generate --shape dense --videos 1500 --requests 20000 --caches 80 --links 40").ok().out,
     );
@@ -95,7 +95,7 @@ fn server(instance: &Instance, placement: &Placement, demand: &cachemip::Demand)
 }
 
 #[test]
-fn a_wide_gap_comes_with_an_estimate_that_enters_nothing_else() {
+fn slow_a_wide_gap_comes_with_an_estimate_that_enters_nothing_else() {
     let desk = Desk::with_hard_instance();
     let result = desk.json("solve hard.in --work-limit 500000 -o a.out");
     let [score, estimate, bound] = ["score", "estimated_bound", "bound"].map(|key| result[key].as_u64().unwrap());

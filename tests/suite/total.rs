@@ -41,7 +41,7 @@ fn instances_are_found_by_their_content_and_the_rest_is_named() {
 }
 
 #[test]
-fn running_again_never_lowers_a_score_or_raises_a_bound() {
+fn slow_running_again_never_lowers_a_score_or_raises_a_bound() {
     let (desk, mut rng) = (Desk::new(), fastrand::Rng::with_seed(0));
     let mut gains = [0, 0];
     for seed in 0..4 {

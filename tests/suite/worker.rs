@@ -91,7 +91,7 @@ fn workers_are_reused_and_give_what_a_thread_gives() {
 }
 
 #[test]
-fn two_hundred_solves_beside_busy_threads_leave_no_process() {
+fn slow_two_hundred_solves_beside_busy_threads_leave_no_process() {
     let (desk, is_done) = (Desk::new(), AtomicBool::new(false));
     let worker = script(&desk, &format!("echo $$ >> pids; exec '{BINARY}' \"$@\""));
     let instance = parse(&Raw::random(3, 14, 5, 4).text());
