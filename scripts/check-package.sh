@@ -6,6 +6,7 @@ cd "$(dirname "$0")/.."
 source scripts/system.sh
 
 checkout=$PWD
+find_trial_instances "$checkout"
 scratch=$(mktemp -d)
 trap 'rm -rf "$scratch"' EXIT
 # Sharing the build folder saves compiling HiGHS twice more.
@@ -15,9 +16,10 @@ rm -f "$CARGO_TARGET_DIR"/package/cachemip-*.crate
 cargo package --locked --no-verify --allow-dirty
 cd "$scratch"
 tar -xzf "$CARGO_TARGET_DIR"/package/cachemip-*.crate
+ls cachemip-*/.cargo/highs.cmake
 cargo install --locked --root from-crate --path cachemip-*/
 cargo install --locked --root from-git --git "file://$checkout" cachemip
 for root in from-crate from-git; do
-    "$root/bin/cachemip" solve cachemip-*/examples/sample.in --quiet --json -o sample.out | grep '"status":"optimal"'
+    try_command "$root/bin/cachemip"
 done
 "$checkout/scripts/try-python.sh" "git+file://$checkout"

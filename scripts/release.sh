@@ -16,6 +16,7 @@ grep --quiet "^Rust's standard library" LICENSE-THIRD-PARTY
 # maturin refuses a wheel that needs a library beyond those that manylinux allows.
 maturin build --release --auditwheel check --out dist
 maturin sdist --out dist
+tar -tzf dist/*.tar.gz | grep '^[^/]*/.cargo/highs.cmake'
 
 cargo build --release --locked
 binary=${CARGO_TARGET_DIR:-target}/release/cachemip

@@ -1,5 +1,6 @@
 # shellcheck shell=bash
-# What the shell scripts share: finding programs, installing packages, and the Python environment.
+# What the shell scripts share: finding programs, installing packages, the Python environment, and trying
+# what has been installed.
 
 PATH=$PATH:${CARGO_HOME:-$HOME/.cargo}/bin
 
@@ -30,13 +31,33 @@ has_python() {
 enter_venv() {
     [[ -x target/venv/bin/pip ]] || python3 -m venv target/venv
     PATH=$PWD/target/venv/bin:$PATH
-    pip install --quiet --requirement "$1"
+    pip install --quiet --no-compile --requirement "$1"
+}
+
+# Sets trial_instances to the sample of a checkout, and to me_at_the_zoo if the public data is there.
+find_trial_instances() {
+    local zoo=${CACHEMIP_DATA:-$1/../shared/data}/instances/me_at_the_zoo.in
+    trial_instances=("$1/examples/sample.in")
+    if [[ -f $zoo ]]; then
+        trial_instances+=("$(realpath "$zoo")")
+    else
+        echo "Not tried on me_at_the_zoo, as the public data is absent."
+    fi
+}
+
+# Has an installed command solve each of those, and verify its own answer. It writes to the current folder.
+try_command() {
+    local instance
+    for instance in "${trial_instances[@]}"; do
+        "$@" solve "$instance" --quiet -o trial.out --certificate trial.cert >/dev/null
+        "$@" verify "$instance" trial.cert trial.out | grep '^optimal'
+    done
 }
 
 # Fills a new folder with what an archive of the command holds.
 pack() {
     mkdir -p "$1/examples" "$1/scripts"
-    cp -R "$2" README.md CHANGELOG.md LICENSE-* docs models "$1"
+    cp -R "$2" README.md CHANGELOG.md CONTRIBUTING.md CITATION.cff LICENSE-* docs models "$1"
     cp examples/sample.in "$1/examples"
     cp scripts/check_certificate.py "$1/scripts"
 }

@@ -9,9 +9,8 @@ checkout=$(cd "$(dirname "$0")/.." && pwd)
 source "$checkout/scripts/system.sh"
 
 source=$1
+find_trial_instances "$checkout"
 [[ ! -f $source ]] || source=$(realpath "$source")
-sample=$checkout/examples/sample.in
-zoo=${CACHEMIP_DATA:-$checkout/../shared/data}/instances/me_at_the_zoo.in
 scratch=$(mktemp -d)
 trap 'rm -rf "$scratch"' EXIT
 cd "$scratch"
@@ -29,17 +28,11 @@ else
     time CARGO_TARGET_DIR=${CARGO_TARGET_DIR:-$checkout/target} venv/bin/pip install --quiet "$source"
 fi
 
-instances=("$sample")
-if [[ -f $zoo ]]; then
-    instances+=("$zoo")
-else
-    echo "Not tried on me_at_the_zoo, as the public data is absent."
-fi
-bare python - "${instances[@]}" <<'END'
+bare python - "${trial_instances[@]}" <<'END'
 import sys, cachemip
 for instance in map(cachemip.Instance.read, sys.argv[1:]):
     solution = cachemip.solve(instance)
     assert cachemip.verify(instance, solution.certificate) == instance.score(solution.placement), solution
     print(instance.name, solution)
 END
-bare cachemip solve "$sample" --quiet --json -o sample.out | grep '"status":"optimal"'
+try_command bare cachemip
