@@ -18,8 +18,7 @@ pub(super) fn run(context: &Context, args: &args::Compare) -> Result<Reply> {
     context.refuse_json_with(args.csv)?;
     let options = context.options(&args.effort)?;
     let own_files: Vec<&PathBuf> = [&args.instance].into_iter().chain(&args.certificate).collect();
-    let report =
-        Outputs::protecting(own_files.iter().copied().chain(&args.submissions)).page(args.report.as_ref())?;
+    let report = Outputs::protecting(own_files.iter().copied().chain(&args.submissions)).page(args.report.as_ref())?;
     let (instance, stop) = signals::read_and_catch(context, &args.instance)?;
     let options = options.stop_signal(stop);
     let check = |path: &PathBuf| {
