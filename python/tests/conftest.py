@@ -1,10 +1,14 @@
 import os
+import signal
 from pathlib import Path
 
 import pytest
 from support import PROJECT
 
 import cachemip
+
+# A shell starts a background job with Ctrl-C ignored. The tests of Ctrl-C would then run to their time limits.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 @pytest.fixture

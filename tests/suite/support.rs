@@ -2,6 +2,7 @@
 
 use cachemip::{Instance, Source};
 use serde_json::Value;
+use std::os::unix::process::CommandExt;
 use std::path::{Path, PathBuf};
 use std::process::{Child, Command, Stdio};
 use std::time::{Duration, Instant};
@@ -83,6 +84,16 @@ impl Desk {
 
     fn spawn(&self, command: &mut Command) -> Child {
         let command = command.current_dir(self.0.path()).env_remove("RUST_LOG").env("CACHEMIP", BINARY);
+        // Under nohup or in a background job, the tests inherit ignored signals, and the command would keep them so.
+        let heed_signals = || {
+            // SAFETY: `signal` may be called between fork and exec.
+            [libc::SIGHUP, libc::SIGINT]
+                .into_iter()
+                .for_each(|signal| _ = unsafe { libc::signal(signal, libc::SIG_DFL) });
+            Ok(())
+        };
+        // SAFETY: the closure neither allocates nor takes a lock.
+        let command = unsafe { command.pre_exec(heed_signals) };
         command.stdin(Stdio::null()).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap()
     }
 
