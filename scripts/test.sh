@@ -66,13 +66,12 @@ python_tests() {
 # The suite and the Python module use the library that `cargo build` has compiled. The unit tests compile it again, so
 # they optimise less. Python's tests run beside Rust's, as much of their time goes to downloads and to one core.
 quick() {
-    local unit=(--lib "${checked[@]}" --config "$own.opt-level=1") python failed=0
+    local unit=(--lib "${checked[@]}" --config "$own.opt-level=1") failed=0
     log=$(mktemp)
     trap 'rm -f "$log"' EXIT
-    python_tests -k 'not slow_' &>"$log" &
-    python=$!
-    { rust_tests --test suite --examples && rust_tests --doc && rust_tests "${unit[@]}"; } || failed=1
-    wait "$python" || failed=1
+    # Nothing goes through this pipe. Unlike a background job, both of its sides get Ctrl-C.
+    { python_tests -k 'not slow_' &>"$log"; } |
+        { rust_tests --test suite --examples && rust_tests --doc && rust_tests "${unit[@]}"; } || failed=1
     cat "$log"
     if ((failed)); then
         echo "Some tests failed." >&2

@@ -58,7 +58,7 @@ def test_use_my_own_solver_and_check_a_proof(tmp_path):
     assert (tmp_path / "cbc.out").exists()
 
 
-def test_plan_a_network_with_rules_of_my_own(tmp_path):
+def test_slow_plan_a_network_with_rules_of_my_own(tmp_path):
     follow("docs/guides/network.md", tmp_path)
     assert (tmp_path / "duals.py").exists()
 

@@ -128,7 +128,7 @@ fn the_deepest_tree_needs_no_call_stack() {
 }
 
 #[test]
-fn bound_and_solve_report_what_the_checker_finds() {
+fn slow_bound_and_solve_report_what_the_checker_finds() {
     let desk = Desk::with_hard_instance();
     let quick = desk.json("info hard.in")["bound"].as_u64();
     for limit in ["--time-limit 0", "--work-limit 20000", "--work-limit 1000000"] {

@@ -53,7 +53,7 @@ fn verify_ends_at_its_limit_or_at_a_signal() {
 }
 
 #[test]
-fn other_commands_keep_their_deadlines_and_use_no_unchecked_bound() {
+fn slow_other_commands_keep_their_deadlines_and_use_no_unchecked_bound() {
     let desk = endless();
     desk.shell("mkdir -p kept set class/blue; cp a.in set; echo 0 >class/blue/a.out").ok();
     // A false claim, which only the end of the check would show.

@@ -125,7 +125,7 @@ fn a_solver_that_dies_costs_only_a_warning() {
 
 #[cfg(target_os = "linux")]
 #[test]
-fn a_solver_that_runs_out_of_memory_costs_only_a_warning() {
+fn slow_a_solver_that_runs_out_of_memory_costs_only_a_warning() {
     let desk = Desk::with_hard_instance();
     let line = "ulimit -d 150000; $CACHEMIP solve hard.in --method exact --threads 1 --time-limit 30";
     let ran = desk.shell(&format!("{line} -o a.out --certificate a.cert --json"));
@@ -134,7 +134,7 @@ fn a_solver_that_runs_out_of_memory_costs_only_a_warning() {
 
 #[cfg(target_os = "linux")]
 #[test]
-fn a_solver_that_is_stopped_costs_only_a_warning() {
+fn slow_a_solver_that_is_stopped_costs_only_a_warning() {
     let desk = Desk::with_hard_instance();
     let child = desk.start("solve hard.in --method exact --work-limit 9000000 -o a.out --certificate a.cert --json");
     let solver = wait_for("HiGHS", || children(child.id()).pop());

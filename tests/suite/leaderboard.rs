@@ -77,7 +77,7 @@ fn every_score_is_the_oracles() {
 }
 
 #[test]
-fn what_is_kept_is_not_solved_again_and_takes_in_a_better_entry() {
+fn slow_what_is_kept_is_not_solved_again_and_takes_in_a_better_entry() {
     let desk = Desk::with_hard_instance();
     desk.write("class/blue/hard.out", "0\n");
     let first = desk.json("leaderboard . class --keep class/kept --work-limit 2e5");

@@ -56,7 +56,7 @@ fn auto_certifies_the_brute_force_optimum() {
 }
 
 #[test]
-fn auto_equals_the_textbook_model_on_generated_instances() {
+fn slow_auto_equals_the_textbook_model_on_generated_instances() {
     for seed in 0..12 {
         let instance =
             generated(&format!("--shape small --videos 40 --requests 50 --caches 6 --capacity 70 --seed {seed}"));

@@ -32,20 +32,20 @@ fn assert_round_trips(solver: &str, mps_flags: &str, seeds: std::ops::Range<u64>
 
 #[test]
 #[ignore = "needs cbc"]
-fn with_cbc_both_formats_reach_the_optimum() {
+fn slow_with_cbc_both_formats_reach_the_optimum() {
     assert_round_trips("cbc $MODEL solve solution a.sol", " --negate", 0..25);
 }
 
 #[test]
 #[ignore = "needs pyscipopt"]
-fn with_pyscipopt_both_formats_reach_the_optimum() {
+fn slow_with_pyscipopt_both_formats_reach_the_optimum() {
     let script = "import pyscipopt, sys; m = pyscipopt.Model(); m.readProblem(sys.argv[1]); m.optimize(); m.writeBestSol('a.sol')";
     assert_round_trips(&format!("python3 -c \"{script}\" $MODEL"), "", 25..29);
 }
 
 #[test]
 #[ignore = "needs highspy"]
-fn with_highspy_both_formats_reach_the_optimum() {
+fn slow_with_highspy_both_formats_reach_the_optimum() {
     let script =
         "import highspy, sys; h = highspy.Highs(); h.readModel(sys.argv[1]); h.run(); h.writeSolution('a.sol', 0)";
     assert_round_trips(&format!("python3 -c \"{script}\" $MODEL"), "", 29..33);

@@ -41,7 +41,7 @@ fn apply(raw: &Raw, sets: &[u64], found: &Value) -> Vec<u64> {
 }
 
 #[test]
-fn every_move_is_valid_and_exact_and_no_gain_in_one_cache_is_missed() {
+fn slow_every_move_is_valid_and_exact_and_no_gain_in_one_cache_is_missed() {
     let (desk, mut rng) = (Desk::new(), fastrand::Rng::with_seed(0));
     let (mut moves_seen, mut pairs_seen) = (0, 0);
     for seed in 0..60 {

@@ -37,7 +37,7 @@ fn slow_with_data_public_submissions_get_their_listed_scores() {
 
 #[test]
 #[ignore = "needs the public data"]
-fn with_data_the_known_optima_are_proved() {
+fn slow_with_data_the_known_optima_are_proved() {
     let desk = desk_with_data();
     let optima = [
         ("me_at_the_zoo", "exact", 516_557),

@@ -43,7 +43,7 @@ fn exact(instance: &Instance, options: Options) -> Solution {
 }
 
 #[test]
-fn a_worker_that_misbehaves_costs_only_a_warning() {
+fn slow_a_worker_that_misbehaves_costs_only_a_warning() {
     log::set_logger(&Listener).unwrap();
     log::set_max_level(log::LevelFilter::Warn);
     let (desk, instance) = (Desk::new(), small());
