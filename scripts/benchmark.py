@@ -1,5 +1,5 @@
 #!/usr/bin/env python3
-"""Prints the tables of docs/benchmarks.md and models/README.md. Run it on an otherwise idle machine."""
+"""Prints the tables of docs/benchmarks.md. Run it on an otherwise idle machine."""
 
 import argparse
 import csv
@@ -184,7 +184,7 @@ def bounds(bench: Bench) -> None:
 
 
 def relaxations(bench: Bench) -> None:
-    """The table of models/README.md: how far each certified bound is above the score that `solve` finds."""
+    """How far each certified bound is above the score that `solve` finds."""
     names = ["pooled", "lp", "per-cache", "per-video", "joint"]
     heading("Instance", "Score", "Pooled", "LP", "Per cache", "Per video", "Joint")
     paths = bench.files("me_at_the_zoo", "trending_today", *LARGE, "independent", "regional", "flat", "tight")
