@@ -64,15 +64,18 @@ python_tests() {
 }
 
 # The suite and the Python module use the library that `cargo build` has compiled. The unit tests compile it again, so
-# they optimise less. Python's tests run beside Rust's, as much of their time goes to downloads and to one core.
+# they optimise less. The three run side by side, as each spends much of its time on one core.
 quick() {
-    local unit=(--lib "${checked[@]}" --config "$own.opt-level=1") failed=0
-    log=$(mktemp)
-    trap 'rm -f "$log"' EXIT
-    # Nothing goes through this pipe. Unlike a background job, both of its sides get Ctrl-C.
-    { python_tests -k 'not slow_' &>"$log"; } |
-        { rust_tests --test suite --examples && rust_tests --doc && rust_tests "${unit[@]}"; } || failed=1
-    cat "$log"
+    local unit=(--lib "${checked[@]}" --config "$own.opt-level=1" --config "$own.codegen-units=1") failed=0
+    logs=$(mktemp -d)
+    trap 'rm -rf "$logs"' EXIT
+    cargo test --release --locked --test suite --examples --no-run
+    # Nothing goes through this pipeline. Unlike background jobs, all of its parts get Ctrl-C. Cargo builds one thing at
+    # a time, so the pause lets the suite start first.
+    { python_tests -k 'not slow_' &>"$logs/python"; } |
+        { sleep 1 && rust_tests "${unit[@]}" &>"$logs/unit"; } |
+        { rust_tests --test suite --examples && rust_tests --doc; } || failed=1
+    cat "$logs/unit" "$logs/python"
     if ((failed)); then
         echo "Some tests failed." >&2
         exit 1
