@@ -66,7 +66,7 @@ python_tests() {
 # The suite and the Python module use the library that `cargo build` has compiled. The unit tests compile it again, so
 # they optimise less. The three run side by side, as each spends much of its time on one core.
 quick() {
-    local unit=(--lib "${checked[@]}" --config "$own.opt-level=1" --config "$own.codegen-units=1") failed=0
+    local unit=(--lib "${checked[@]}" --config "$own.opt-level=1") failed=0
     logs=$(mktemp -d)
     trap 'rm -rf "$logs"' EXIT
     cargo test --release --locked --test suite --examples --no-run

@@ -69,7 +69,7 @@ fn lp_bound(instance: &Instance) -> u64 {
 
 /// With one endpoint, each video's best set has one cache, so the per-video bound is the LP's.
 #[test]
-fn prices_reach_the_lp_optimum_where_all_videos_rank_the_caches_alike() {
+fn slow_prices_reach_the_lp_optimum_where_all_videos_rank_the_caches_alike() {
     for seed in 0..12 {
         let mut rng = fastrand::Rng::with_seed(seed);
         let (videos, caches) = (rng.usize(100..1200), rng.usize(2..30));

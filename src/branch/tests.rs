@@ -43,7 +43,7 @@ fn the_tree_equals_brute_force() {
 }
 
 #[test]
-fn the_tree_equals_the_textbook_model_where_it_must_branch() {
+fn slow_the_tree_equals_the_textbook_model_where_it_must_branch() {
     for seed in 0..80 {
         let instance = Tiny::from(Raw::random(seed, 12, 6, 5)).instance;
         let options = Options::default().method(Method::Exact).formulation(Formulation::Textbook);

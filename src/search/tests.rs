@@ -50,7 +50,7 @@ fn assert_solves(least: usize, search: impl Fn(&Start<'_>)) {
 }
 
 #[test]
-fn belief_propagation_finds_what_the_greedy_misses() {
+fn slow_belief_propagation_finds_what_the_greedy_misses() {
     assert_solves(80, |start| {
         _ = Propagation::default().search(start.run, &start.master, 3.0 * start.loss, start.until)
     });

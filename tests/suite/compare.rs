@@ -45,7 +45,7 @@ fn losses_equal_those_worked_out_from_the_example() {
 }
 
 #[test]
-fn a_certificate_is_checked_and_replaces_the_search() {
+fn slow_a_certificate_is_checked_and_replaces_the_search() {
     let desk = Desk::with_hard_instance();
     let proved = desk.json("bound hard.in --work-limit 300000 --certificate a.cert");
     let comparison = desk.json("compare hard.in --certificate a.cert --time-limit 0");

@@ -36,7 +36,7 @@ fn endless() -> Desk {
 }
 
 #[test]
-fn a_check_past_the_limit_on_memory_is_neither_valid_nor_rejected() {
+fn slow_a_check_past_the_limit_on_memory_is_neither_valid_nor_rejected() {
     let desk = subset_sum(40, 10_000_000, 0);
     let ran = desk.shell("ulimit -v 1500000; $CACHEMIP verify a.in a.cert --json");
     assert_eq!(ran.says(2, &["neither valid nor rejected", "limit on memory"]).json()["valid"], Value::Null);

@@ -129,7 +129,7 @@ fn the_stop_signal_ends_a_large_model_with_its_best_so_far() {
 }
 
 #[test]
-fn a_large_model_is_proved_infeasible_when_its_videos_cannot_all_be_stored() {
+fn slow_a_large_model_is_proved_infeasible_when_its_videos_cannot_all_be_stored() {
     let (instance, mut model) = large_model();
     for video in instance.videos() {
         model.add_constraint(copies_of(&instance, video).at_least(1.0)).unwrap();

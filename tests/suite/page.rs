@@ -172,7 +172,7 @@ fn slow_with_chromium_one_very_bad_entry_flattens_neither_page() {
 
 #[test]
 #[ignore = "needs chromium"]
-fn with_chromium_a_small_leaderboard_fits() {
+fn slow_with_chromium_a_small_leaderboard_fits() {
     let desk = crate::leaderboard::contest();
     desk.write(&format!("instances/{MARKUP_NAME}"), case("example.in"));
     desk.run("leaderboard instances class --report a.html").ok();

@@ -54,7 +54,7 @@ fn with_pyscipopt_the_recipe_works() {
 
 #[test]
 #[ignore = "needs cbc"]
-fn with_cbc_the_recipe_works() {
+fn slow_with_cbc_the_recipe_works() {
     let more =
         "for style in integer rows all csv; do cbc a.mps solve printingOptions $style solution $style.style; done";
     follow("CBC", "MIPStart provided solution", more);

@@ -70,7 +70,7 @@ fn slow_more_work_never_gives_a_clearly_wider_gap() {
 }
 
 #[test]
-fn no_method_keeps_a_copy_that_serves_nobody() {
+fn slow_no_method_keeps_a_copy_that_serves_nobody() {
     for seed in 0..60 {
         let instance = parse(&Raw::random(seed, 12, 5, 6).text());
         for method in [Method::Auto, Method::Exact, Method::PerCache, Method::Greedy, Method::Anneal] {

@@ -135,7 +135,7 @@ fn nearly_fitting(seed: u64, caches: usize) -> Raw {
 }
 
 #[test]
-fn highs_finds_the_optimum_of_caches_of_millions_of_megabytes() {
+fn slow_highs_finds_the_optimum_of_caches_of_millions_of_megabytes() {
     for seed in 0..300 {
         let raw = nearly_fitting(seed, 1 + seed as usize % 3);
         let (instance, optimum) = (parse(&raw.text()), raw.optimum());
