@@ -98,17 +98,20 @@ def textbook() -> tuple[list[Index], dict[Index, list[Index]]]:
 
 def cut(axes: Axes, by: str, relaxed: str, subproblem: str) -> None:
     """Draws the matrix with the rows and columns of each video, or each cache, together."""
-    place = 1 if by == "video" else 3
+
+    def block_of(index: Index) -> int:
+        return index[1] if by == "video" else index[3]
+
     columns, rows = textbook()
-    columns.sort(key=lambda column: column[place])
-    order = sorted(rows, key=lambda row: row[place])
+    columns.sort(key=block_of)
+    order = sorted(rows, key=block_of)
     for y, row in enumerate(order):
         for column in rows[row]:
-            colour = ORANGE if row[place] < 0 else BLUE
+            colour = ORANGE if block_of(row) < 0 else BLUE
             axes.add_patch(Rectangle((columns.index(column) + 0.12, y + 0.12), 0.76, 0.76, fc=colour, zorder=2))
-    for block in sorted({row[place] for row in order}):
-        xs = [x for x, column in enumerate(columns) if block in (-1, column[place])]
-        ys = [y for y, row in enumerate(order) if row[place] == block]
+    for block in sorted({block_of(row) for row in order}):
+        xs = [x for x, column in enumerate(columns) if block in (-1, block_of(column))]
+        ys = [y for y, row in enumerate(order) if block_of(row) == block]
         axes.add_patch(Rectangle((xs[0], ys[0]), len(xs), len(ys), fc="#fbe5d6" if block < 0 else "#dcebf5"))
         text, colour = (relaxed, ORANGE) if block < 0 else (f"{by} {block}:\n{subproblem}", BLUE)
         axes.text(len(columns) + 0.7, ys[0] + len(ys) / 2, text, color=colour, va="center", size=9)

@@ -32,10 +32,10 @@ def plot_run(axes: Axes, instance: Path, scratch: Path) -> None:
         axes.step([*seconds, SECONDS], [*values, values[-1]], where="post", color=colour, lw=2)
         axes.axhline(record, color=colour, ls="--", lw=1)
         for value, text in [(values[-1], f"cachemip's {key}"), (record, f"best published {key}")]:
-            is_above = key == "bound"
-            place = {"xytext": (-4, 3 if is_above else -4), "va": "bottom" if is_above else "top"}
+            offset, side = ((-4, 3), "bottom") if key == "bound" else ((-4, -4), "top")
+            label = f"{text}, {value}"
             axes.annotate(
-                f"{text}, {value}", (SECONDS, value), textcoords="offset points", ha="right", color=colour, **place
+                label, (SECONDS, value), offset, textcoords="offset points", ha="right", va=side, color=colour
             )
     margin = 0.3 * (records[1] - records[0])
     axes.set(xscale="log", xlim=(0.03, SECONDS), ylim=(records[0] - margin, records[1] + margin))

@@ -86,10 +86,10 @@ impl Desk {
         let command = command.current_dir(self.0.path()).env_remove("RUST_LOG").env("CACHEMIP", BINARY);
         // Under nohup or in a background job, the tests inherit ignored signals, and the command would keep them so.
         let heed_signals = || {
-            // SAFETY: `signal` may be called between fork and exec.
-            [libc::SIGHUP, libc::SIGINT]
-                .into_iter()
-                .for_each(|signal| _ = unsafe { libc::signal(signal, libc::SIG_DFL) });
+            for signal in [libc::SIGHUP, libc::SIGINT] {
+                // SAFETY: `signal` may be called between fork and exec.
+                unsafe { libc::signal(signal, libc::SIG_DFL) };
+            }
             Ok(())
         };
         // SAFETY: the closure neither allocates nor takes a lock.
