@@ -31,14 +31,13 @@ def plot_run(axes: Axes, instance: Path, scratch: Path) -> None:
         values = [int(step[key]) for step in steps]
         axes.step([*seconds, SECONDS], [*values, values[-1]], where="post", color=colour, lw=2)
         axes.axhline(record, color=colour, ls="--", lw=1)
-        for value, text in [(values[-1], f"cachemip's {key}"), (record, f"best published {key}")]:
+        for value, label in [(values[-1], f"our {key}"), (record, f"best published {key}")]:
             offset, side = ((-4, 3), "bottom") if key == "bound" else ((-4, -4), "top")
-            label = f"{text}, {value}"
             axes.annotate(
                 label, (SECONDS, value), offset, textcoords="offset points", ha="right", va=side, color=colour
             )
     margin = 0.3 * (records[1] - records[0])
-    axes.set(xscale="log", xlim=(0.03, SECONDS), ylim=(records[0] - margin, records[1] + margin))
+    axes.set(xscale="log", xlim=(0.1, SECONDS), ylim=(records[0] - margin, records[1] + margin))
     axes.set(title=instance.stem, xlabel="seconds, on two cores")
     axes.set_xticks([0.1, 1, 10, SECONDS], ["0.1", "1", "10", str(SECONDS)])
     axes.ticklabel_format(axis="y", style="plain", useOffset=False)
