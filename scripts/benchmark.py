@@ -2,7 +2,6 @@
 """Prints the tables of docs/benchmarks.md. Run it on an otherwise idle machine."""
 
 import argparse
-import csv
 import gzip
 import json
 import shlex
@@ -28,6 +27,7 @@ from harness import (
     heading,
     measure,
     peer,
+    read_trace,
     row,
     solve,
     status,
@@ -203,10 +203,6 @@ def relaxations(bench: Bench) -> None:
         row(path.stem, score, *cells)
 
 
-def course(trace: Path) -> list[dict[str, str]]:
-    return list(csv.DictReader(trace.read_text().splitlines()))
-
-
 def hard(bench: Bench) -> None:
     paths = hard_set.files(bench.only, bench.instances, bench.scratch)
     for limit in bench.limits:
@@ -260,7 +256,7 @@ def scale(bench: Bench) -> None:
     for shape, *flags in [["dense"], ["dense", "--videos", "100000", "--requests", "2000000"], ["maximum"]]:
         path, trace = generate(bench.scratch / "scale.in", shape, *flags), bench.scratch / "trace.csv"
         run = solve(path, bench.scratch, "--time-limit", 30, "--trace", trace)
-        first = next(float(step["seconds"]) for step in course(trace) if int(step["score"]) > 0)
+        first = next(float(step["seconds"]) for step in read_trace(trace) if int(step["score"]) > 0)
         score, bound = run["score"], run["certified_bound"]
         row(f"`{' '.join([shape, *flags])}`", first, score, bound, gap(score, bound), run.seconds, run.megabytes)
 

@@ -5,7 +5,6 @@
 """
 
 import argparse
-import csv
 import os
 import subprocess
 import tempfile
@@ -13,7 +12,7 @@ from pathlib import Path
 
 import diagrams
 import matplotlib
-from harness import PROJECT, cachemip, generate, solve
+from harness import PROJECT, cachemip, generate, read_trace, solve
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
@@ -25,7 +24,7 @@ RECORDS = {"videos_worth_spreading": (616646, 620009), "kittens": (1026234, 1035
 
 def plot_run(axes: Axes, instance: Path, scratch: Path) -> None:
     solve(instance, scratch, "--time-limit", SECONDS, "--trace", scratch / "trace.csv")
-    steps = list(csv.DictReader((scratch / "trace.csv").read_text().splitlines()))
+    steps = read_trace(scratch / "trace.csv")
     seconds, records = [float(step["seconds"]) for step in steps], RECORDS[instance.stem]
     for key, record, colour in zip(["score", "bound"], records, [diagrams.BLUE, diagrams.ORANGE], strict=True):
         values = [int(step[key]) for step in steps]

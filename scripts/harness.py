@@ -1,5 +1,6 @@
 """What the benchmarks share: running the release binary, and printing Markdown tables."""
 
+import csv
 import json
 import math
 import os
@@ -62,6 +63,11 @@ def solve(instance: Path, scratch: Path, *flags: object, binary: str = BINARY) -
     if verdict["bound"] != run["certified_bound"]:
         raise SystemExit(f"{instance}: the checker disagrees")
     return run
+
+
+def read_trace(trace: Path) -> list[dict[str, str]]:
+    """The rows that `--trace` has written."""
+    return list(csv.DictReader(trace.read_text().splitlines()))
 
 
 def status(run: Run) -> str:
