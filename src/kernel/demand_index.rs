@@ -2,17 +2,21 @@
 
 use crate::problem::{CacheId, EndpointId, Instance, VideoId};
 
+const NONE: u32 = u32::MAX;
+
 #[derive(Debug, Default)]
 pub(crate) struct DemandIndex {
-    /// For each endpoint, a video and the position of its demand there. Only the entries of the last video count.
-    positions: Vec<Option<(VideoId, u32)>>,
+    /// For each endpoint, the position of its demand among those of the last video, or [`NONE`].
+    positions: Vec<u32>,
     video: Option<VideoId>,
 }
 
 impl DemandIndex {
-    /// Whether that pass is quicker than one over the video's demands and their links.
-    pub fn pays(instance: &Instance, video: VideoId, cache: CacheId) -> bool {
-        instance.clients(cache).len() < 4 * instance.demands_of(video).len()
+    /// Whether that pass is quicker than one over the video's demands. Each of those takes a walk along its links, or a
+    /// single lookup if there is a table of savings.
+    pub fn pays(instance: &Instance, has_table: bool, video: VideoId, cache: CacheId) -> bool {
+        let (clients, demands) = (instance.clients(cache).len(), instance.demands_of(video).len());
+        if has_table { 2 * clients < demands } else { clients < 4 * demands }
     }
 
     /// In order, the position of each among the video's demands, and its saving per request in that cache.
@@ -22,14 +26,17 @@ impl DemandIndex {
         video: VideoId,
         cache: CacheId,
     ) -> impl Iterator<Item = (usize, u32)> {
-        if self.video.replace(video) != Some(video) {
-            self.positions.resize(instance.endpoints().len(), None);
+        if self.video != Some(video) {
+            self.positions.resize(instance.endpoints().len(), NONE);
+            let earlier = self.video.replace(video).map_or(&[][..], |earlier| instance.demands_of(earlier));
+            earlier.iter().for_each(|demand| self.positions[demand.endpoint.index()] = NONE);
             for (position, demand) in (0..).zip(instance.demands_of(video)) {
-                self.positions[demand.endpoint.index()] = Some((video, position));
+                self.positions[demand.endpoint.index()] = position;
             }
         }
         let demand = move |&(endpoint, saving): &(EndpointId, u32)| {
-            self.positions[endpoint.index()].filter(|it| it.0 == video).map(|it| (it.1 as usize, saving))
+            let position = self.positions[endpoint.index()];
+            (position != NONE).then_some((position as usize, saving))
         };
         instance.clients(cache).iter().filter_map(demand)
     }

@@ -146,7 +146,7 @@ impl<'a> FacilityLocation<'a> {
 
     /// Whether a copy's demands are best found from its cache.
     fn uses_index(&mut self, cache: CacheId) -> bool {
-        let pays = self.table.is_none() && DemandIndex::pays(self.instance, self.video, cache);
+        let pays = DemandIndex::pays(self.instance, self.table.is_some(), self.video, cache);
         self.gains.work += if pays { 2 * self.instance.clients(cache).len() as u64 } else { 0 };
         pays
     }

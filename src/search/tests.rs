@@ -160,7 +160,7 @@ fn a_state_equals_a_recount_after_any_changes() {
             if state.holds(video, cache) {
                 state.remove(video, cache)
             } else {
-                _ = state.add(video, cache)
+                state.add(video, cache)
             }
             assert_eq!(
                 (state.saved(), state.saved().abs_diff(before)),

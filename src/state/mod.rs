@@ -154,9 +154,9 @@ impl<'a, I: Deref<Target = Instance>> State<'a, I> {
         rows.filter(move |&(row, units)| self.direction(video, cache) * units > self.room(row).max(0)).map(|it| it.0)
     }
 
-    /// Whether the limits on a video's copies allow one more, in the direction 1, or one fewer.
-    pub fn count_allows(&self, video: VideoId, direction: i64) -> bool {
-        self.problem.instance.count_rows(video).all(|(row, units)| direction * units <= self.room(row).max(0))
+    /// Whether the limits on a video's copies allow so many more, or fewer.
+    pub fn count_allows(&self, video: VideoId, change: i64) -> bool {
+        self.problem.instance.count_rows(video).all(|(row, units)| change * units <= self.room(row).max(0))
     }
 
     /// Whether a copy may be removed, or added once there is room: it is not fixed, and no row blocks it.
@@ -184,17 +184,13 @@ impl<'a, I: Deref<Target = Instance>> State<'a, I> {
         self.count(video, cache, 1);
     }
 
-    /// Returns the number of demands that it serves faster.
-    pub fn add(&mut self, video: VideoId, cache: CacheId) -> usize {
+    pub fn add(&mut self, video: VideoId, cache: CacheId) {
         self.list(video, cache);
-        let mut faster = 0;
         self.problem.visit_reached(video, cache, |at| {
             let rise = at.saving.saturating_sub(self.levels[at.demand]);
             self.levels[at.demand] += rise;
             self.saved += at.requests * u64::from(rise);
-            faster += usize::from(rise > 0);
         });
-        faster
     }
 
     pub fn remove(&mut self, video: VideoId, cache: CacheId) {
@@ -228,7 +224,7 @@ impl<'a, I: Deref<Target = Instance>> State<'a, I> {
     }
 
     pub fn flip(&mut self, video: VideoId, cache: CacheId) {
-        if self.holds(video, cache) { self.remove(video, cache) } else { _ = self.add(video, cache) }
+        if self.holds(video, cache) { self.remove(video, cache) } else { self.add(video, cache) }
     }
 
     /// Flips all these copies if the result is feasible and saves more. Returns the gain.

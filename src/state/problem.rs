@@ -31,10 +31,15 @@ impl<I: Deref<Target = Instance>> Problem<'_, I> {
         Self { instance, savings, pools: Arc::default(), may_pool: true, lifetime: PhantomData }
     }
 
+    /// Whether it has the table of [`Savings`].
+    pub fn has_table(&self) -> bool {
+        self.savings.is_some()
+    }
+
     /// Visits the demands that a copy could serve. With the table, whose `f32`s hold every saving exactly, it is quicker
     /// to visit the video's others too, with a saving of 0.
     #[inline]
-    pub(super) fn visit_reached(&self, video: VideoId, cache: CacheId, mut visit: impl FnMut(Reached)) {
+    pub fn visit_reached(&self, video: VideoId, cache: CacheId, mut visit: impl FnMut(Reached)) {
         let Some(table) = &self.savings else { return self.instance.reached(cache, video).for_each(visit) };
         for (demand, it) in self.instance.demand_span(video).zip(self.instance.demands_of(video)) {
             visit(Reached { demand, requests: it.requests, saving: table.get(it.endpoint, cache) as u32 });

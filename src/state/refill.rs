@@ -97,7 +97,7 @@ impl State<'_> {
                 let gone = held.iter().filter(|item| chosen.binary_search(&item.id).is_err());
                 gone.for_each(|item| self.remove(VideoId(item.id), cache));
                 chosen.retain(|&id| !self.holds(VideoId(id), cache) && instance.is_open(VideoId(id), cache));
-                chosen.into_iter().for_each(|id| _ = self.add(VideoId(id), cache));
+                chosen.into_iter().for_each(|id| self.add(VideoId(id), cache));
             }
             return filling.work;
         }

@@ -1,5 +1,6 @@
 //! The lazy greedy algorithm (Minoux 1978), on the marginal saving per MB.
 
+mod heap;
 mod scanner;
 
 use super::breakout::break_out;
@@ -9,25 +10,39 @@ use crate::problem::{CacheId, Entry, Instance, Placement, VideoId};
 use crate::run::{Budget, GREEDY, Run};
 use crate::state::{Problem, State};
 use foldhash::fast::RandomState;
+use heap::Heap;
 use rayon::prelude::*;
-use scanner::{RunnersUp, Scanner};
+use scanner::{Lookahead, RunnersUp, Scanner};
 use std::cmp::Reverse;
-use std::collections::{BinaryHeap, HashMap};
+use std::collections::HashMap;
 
 /// How long after the deadline the first answer may still be worked on.
 const GRACE: f64 = 0.3;
 
 struct Parameters {
-    /// A video's runners-up are worth keeping while it has this many demands for each that a step changes.
-    many_demands: usize,
-    /// The heap is popped this many entries at a time, so that their videos can be loaded from memory together.
-    batch: usize,
+    /// A batch is this share of the heap, within this range. A larger one would more often be overtaken by its own videos'
+    /// next copies.
+    batch_share: f64,
+    least_batch: usize,
+    most_batch: usize,
+    /// The threads share out a batch in this many pieces, each with a number of videos in this range.
+    pieces: usize,
+    least_piece: usize,
+    most_piece: usize,
     /// Required copies are spread over the caches. If they need a share p of all free space, they first get this
     /// multiple of p in each cache.
     leeway: f64,
 }
 
-const PARAMETERS: Parameters = Parameters { many_demands: 16, batch: 128, leeway: 1.5 };
+const PARAMETERS: Parameters = Parameters {
+    batch_share: 1.0 / 32.0,
+    least_batch: 64,
+    most_batch: 2048,
+    pieces: 16,
+    least_piece: 16,
+    most_piece: 128,
+    leeway: 1.5,
+};
 
 /// Offers the greedy placement, and returns the prices of [`fill`]. The rows that the pins leave unmet are mended first,
 /// for as long as there is time `until` then.
@@ -86,7 +101,9 @@ fn place_required(state: &mut State<'_>, budget: &Budget, is_over: &dyn Fn() -> 
     for &video in instance.needed_videos().iter().take_while(|_| !is_over()) {
         while instance.count_rows(video).any(|(row, units)| units < 0 && state.room(row) < 0) {
             let roomiest = || instance.caches().filter(|&it| state.may_add(video, it)).max_by_key(|&it| state.free(it));
-            let Some(cache) = scanner.best(state, &free, video).map(|copy| copy.1).or_else(roomiest) else { break };
+            let mut ahead = Lookahead { video, ..Lookahead::default() };
+            scanner.find_next(state, &free, &mut ahead);
+            let Some(cache) = ahead.next.map(|copy| copy.1).or_else(roomiest) else { break };
             state.add(video, cache);
             free[cache.index()] -= instance.footprint(video) as f32;
         }
@@ -105,7 +122,8 @@ fn fill_in_time(state: &mut State<'_>, budget: &Budget) -> Vec<f32> {
 /// With `prices`, a density is the gain over what the copy costs, and not over its size.
 ///
 /// A copy's gain depends only on the other copies of its video. So the heap holds each video's best cache, and an
-/// entry is stale only when the rules no longer allow it.
+/// entry is stale only when the rules no longer allow it. For the same reason, threads can find the next copies of a
+/// whole batch of entries before the first is added. The copies are still added in the order of one thread's greedy.
 pub(crate) fn fill(
     state: &mut State<'_>,
     budget: &Budget,
@@ -114,67 +132,110 @@ pub(crate) fn fill(
     is_over: &dyn Fn() -> bool,
 ) -> Vec<f32> {
     let problem = state.problem.clone();
-    let (instance, mut scanner, mut free) = (problem.instance, Scanner::new(&problem, prices), free_space(state));
-    let entry = |video, (density, cache)| (density, Reverse(video), cache);
-    let keeps_runners_up = |video, changed| instance.demands_of(video).len() > PARAMETERS.many_demands * (1 + changed);
-    let list = |videos: &[VideoId]| {
-        let (mut scanner, mut best, mut kept) = (scanner.fresh(), Vec::new(), Vec::new());
-        for &video in videos.iter().take_while(|_| !is_late()) {
-            let copy = match keeps_runners_up(video, 1) {
-                true => {
-                    let mut others = RunnersUp::default();
-                    scanner.best_of(&mut others, state, &free, video).inspect(|_| kept.push((video, others)))
-                }
-                false => scanner.best(state, &free, video),
-            };
-            best.extend(copy.map(|copy| entry(video, copy)));
-        }
-        ((best, kept), scanner.work())
+    let mut greedy = Greedy {
+        scanner: Scanner::new(&problem, prices),
+        free: free_space(state),
+        state,
+        heap: Heap::default(),
+        runners_up: HashMap::default(),
+        prices: vec![0.0; price_count(problem.instance)],
     };
-    let ((lists, kept), work): ((Vec<_>, Vec<_>), Vec<_>) =
-        instance.wanted_videos().collect::<Vec<_>>().par_chunks(1024).map(list).unzip();
-    let mut heap = Heap { near: BinaryHeap::new(), far: lists.into_iter().flatten().collect() };
-    let mut runners_up: HashMap<_, _, RandomState> = kept.into_iter().flatten().collect();
-    let mut prices = vec![0.0; price_count(instance)];
-    while let Some((density, Reverse(video), cache)) = heap.pop(state).filter(|_| !is_over()) {
-        let mut changed = 0;
-        if state.may_add(video, cache) {
-            changed = state.add(video, cache);
-            free[cache.index()] = state.free(cache) as f32;
-        } else {
-            note_price(state, (video, cache), f32::from_bits(density), &mut prices);
-        }
-        let next = if keeps_runners_up(video, changed) {
-            scanner.best_of(runners_up.entry(video).or_default(), state, &free, video)
-        } else {
-            scanner.best(state, &free, video)
-        };
-        next.into_iter().for_each(|copy| heap.push(entry(video, copy)));
+    // A part at a time, so that the lookaheads never take memory together.
+    for videos in problem.instance.wanted_videos().collect::<Vec<_>>().chunks(1 << 16) {
+        let mut firsts: Vec<_> = videos.iter().map(|&video| Lookahead { video, ..Lookahead::default() }).collect();
+        greedy.look_ahead(budget, &mut firsts, is_late);
+        firsts.into_iter().for_each(|first| greedy.queue(first));
     }
-    budget.tick(scanner.work() + work.into_iter().sum::<u64>());
-    prices
+    while greedy.heap.len() > 0 && !is_over() {
+        greedy.take_batch(budget, is_over);
+    }
+    budget.tick(greedy.scanner.work());
+    greedy.prices
 }
 
 /// The bits of a video's highest density, the video, and the cache of that copy.
 type Best = (u32, Reverse<VideoId>, CacheId);
 
-/// A heap that knows its next entries ahead, so that their videos can be preloaded. None in `far` is above one in `near`.
-struct Heap {
-    near: BinaryHeap<Best>,
-    far: BinaryHeap<Best>,
+struct Greedy<'a, 'b> {
+    state: &'b mut State<'a>,
+    scanner: Scanner<'b>,
+    /// That of each cache, as the scanner takes it.
+    free: Vec<f32>,
+    heap: Heap<Best>,
+    runners_up: HashMap<VideoId, RunnersUp, RandomState>,
+    prices: Vec<f32>,
 }
 
-impl Heap {
-    fn push(&mut self, entry: Best) {
-        if self.far.peek() > Some(&entry) { self.far.push(entry) } else { self.near.push(entry) }
+impl Greedy<'_, '_> {
+    /// Finds the next copies on all threads, until it `is_late`.
+    fn look_ahead(&mut self, budget: &Budget, all: &mut [Lookahead], is_late: &(dyn Fn() -> bool + Sync)) {
+        let instance = self.state.problem.instance;
+        self.scanner.most_free = self.free.iter().copied().fold(0.0, f32::max);
+        let piece = (all.len() / PARAMETERS.pieces).clamp(PARAMETERS.least_piece, PARAMETERS.most_piece);
+        all.par_chunks_mut(piece).filter(|_| !is_late()).for_each(|piece| {
+            let mut scanner = self.scanner.fresh();
+            self.state.preload(piece.iter().map(|ahead| ahead.video));
+            for ahead in piece {
+                // A copy that makes room in a row may let in a better one than could be found without it.
+                let makes_room = |cache| instance.entries_at(ahead.video, cache).any(|entry| entry.units < 0);
+                ahead.added = ahead.added.filter(|&cache| self.state.may_add(ahead.video, cache) && !makes_room(cache));
+                scanner.find_next(self.state, &self.free, ahead);
+            }
+            budget.tick(scanner.work());
+        });
     }
 
-    fn pop(&mut self, state: &State<'_>) -> Option<Best> {
-        if self.near.is_empty() {
-            self.near.extend(std::iter::from_fn(|| self.far.pop()).take(PARAMETERS.batch));
-            state.preload(self.near.iter().map(|entry| entry.1.0));
+    fn take_batch(&mut self, budget: &Budget, is_over: &dyn Fn() -> bool) {
+        let size = (PARAMETERS.batch_share * self.heap.len() as f64) as usize;
+        let size = size.clamp(PARAMETERS.least_batch, PARAMETERS.most_batch);
+        let batch: Vec<_> = std::iter::from_fn(|| self.heap.pop_if(|_| true)).take(size).collect();
+        let mut aheads: Vec<_> = batch.iter().map(|entry| self.resume(entry.1.0, Some(entry.2))).collect();
+        self.look_ahead(budget, &mut aheads, &|| false);
+        for (position, (&entry, ahead)) in batch.iter().zip(aheads).enumerate() {
+            if position % PARAMETERS.most_piece == 0 {
+                self.state.preload(batch[position..].iter().take(PARAMETERS.most_piece).map(|entry| entry.1.0));
+            }
+            while let Some(higher) = self.heap.pop_if(|top| *top > entry && !is_over()) {
+                self.place(higher);
+                let ahead = self.resume(higher.1.0, None);
+                self.scan_and_queue(ahead);
+            }
+            if self.place(entry) == ahead.added {
+                self.queue(ahead);
+            } else {
+                // The runners-up were ranked for a copy that did not come, or without one that did.
+                self.scan_and_queue(Lookahead { video: ahead.video, ..Lookahead::default() });
+            }
         }
-        self.near.pop()
+    }
+
+    /// A video's lookahead, with the runners-up that it has so far.
+    fn resume(&mut self, video: VideoId, added: Option<CacheId>) -> Lookahead {
+        Lookahead { video, added, runners_up: self.runners_up.remove(&video).unwrap_or_default(), next: None }
+    }
+
+    /// Adds an entry's copy and returns its cache, if the rules allow it.
+    fn place(&mut self, (density, Reverse(video), cache): Best) -> Option<CacheId> {
+        if !self.state.may_add(video, cache) {
+            note_price(self.state, (video, cache), f32::from_bits(density), &mut self.prices);
+            return None;
+        }
+        self.state.add(video, cache);
+        self.free[cache.index()] = self.state.free(cache) as f32;
+        Some(cache)
+    }
+
+    fn scan_and_queue(&mut self, mut ahead: Lookahead) {
+        self.scanner.find_next(self.state, &self.free, &mut ahead);
+        self.queue(ahead);
+    }
+
+    fn queue(&mut self, Lookahead { video, runners_up, next, .. }: Lookahead) {
+        let Some((density, cache)) = next else { return };
+        self.heap.push((density, Reverse(video), cache));
+        if !runners_up.is_empty() {
+            self.runners_up.insert(video, runners_up);
+        }
     }
 }
 

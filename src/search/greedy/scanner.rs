@@ -2,7 +2,7 @@
 
 use crate::kernel::costs::cost_in_rows;
 use crate::kernel::demand_index::DemandIndex;
-use crate::kernel::savings::{Gains, Site};
+use crate::kernel::savings::{Gains, Site, larger};
 use crate::problem::{CacheId, VideoId};
 use crate::state::{Problem, State};
 use std::cmp::Reverse;
@@ -21,6 +21,21 @@ pub(super) struct RunnersUp {
     floor: Option<Rank>,
 }
 
+impl RunnersUp {
+    pub fn is_empty(&self) -> bool {
+        self.list.is_empty()
+    }
+}
+
+/// A video's next copy, once it has another that is still to be `added` to the state.
+#[derive(Debug, Default)]
+pub(super) struct Lookahead {
+    pub video: VideoId,
+    pub added: Option<CacheId>,
+    pub runners_up: RunnersUp,
+    pub next: Option<Candidate>,
+}
+
 /// Its methods take each cache's `free` space.
 pub(super) struct Scanner<'a> {
     problem: &'a Problem<'a>,
@@ -28,8 +43,9 @@ pub(super) struct Scanner<'a> {
     /// A copy that costs nothing still takes space, at this price.
     least_price: f32,
     /// No cache has more space left.
-    most_free: f32,
+    pub most_free: f32,
     gains: Gains<'a>,
+    /// For each demand of the present video, the saving per request at its fastest copy.
     levels: Vec<f32>,
     index: DemandIndex,
     sites: Vec<Site>,
@@ -59,17 +75,40 @@ impl<'a> Scanner<'a> {
         self.gains.work
     }
 
-    /// Computes the gains, unless the video can have no more copies. Returns the cost that rules out the caches without
-    /// room. Rounding keeps the order of a size and a free space, so that is none with room.
-    fn scan(&mut self, state: &State<'_>, video: VideoId) -> Option<impl Fn(f32) -> f32 + Copy + use<>> {
-        let size = self.problem.instance.footprint(video) as f32;
-        if size > self.most_free || !state.count_allows(video, 1) {
-            return None;
+    /// Sets [`Lookahead::next`].
+    pub fn find_next(&mut self, state: &State<'_>, free: &[f32], ahead: &mut Lookahead) {
+        /// Runners-up are worth keeping while a video has this many demands for each that a step changes.
+        const MANY_DEMANDS: usize = 16;
+        let Lookahead { video, added, runners_up, next } = ahead;
+        let (instance, video, mut changed) = (self.problem.instance, *video, 0);
+        *next = None;
+        if instance.footprint(video) as f32 > self.most_free
+            || !state.count_allows(video, 1 + i64::from(added.is_some()))
+        {
+            return;
         }
         self.levels.clear();
         self.levels.extend(state.levels(video).iter().map(|&level| level as f32));
+        if let Some(cache) = *added {
+            let levels = &mut self.levels;
+            visit_reached(self.problem, &mut self.index, (video, cache), |demand, saving| {
+                changed += usize::from(saving > levels[demand]);
+                levels[demand] = larger(saving, levels[demand]);
+            });
+        }
+        *next = match self.levels.len() > MANY_DEMANDS * (1 + changed.max(usize::from(state.copies(video).is_empty())))
+        {
+            true => self.best_of(runners_up, state, free, video),
+            false => self.best(state, free, video),
+        };
+    }
+
+    /// Computes the gains. Returns the cost that rules out the caches without room. Rounding keeps the order of a size and a
+    /// free space, so that is none with room.
+    fn scan(&mut self, video: VideoId) -> impl Fn(f32) -> f32 + Copy + use<> {
+        let size = self.problem.instance.footprint(video) as f32;
         self.gains.compute(self.problem.instance.demands_of(video), &self.levels);
-        Some(move |free: f32| if size <= free { 0.0 } else { f32::INFINITY })
+        move |free: f32| if size <= free { 0.0 } else { f32::INFINITY }
     }
 
     fn rank(&self, video: VideoId, cache: CacheId, gain: f32) -> Rank {
@@ -83,31 +122,23 @@ impl<'a> Scanner<'a> {
     }
 
     /// The gain of one copy. This is the arithmetic of the scan, so a gain that has not changed has the same bits.
-    fn gain(&mut self, state: &State<'_>, video: VideoId, cache: CacheId) -> f32 {
-        let instance = self.problem.instance;
-        let (demands, levels) = (instance.demands_of(video), state.levels(video));
-        let add = |sum: f32, (demand, saving): (usize, u32)| {
-            sum + demands[demand].requests as f32 * saving.saturating_sub(levels[demand]) as f32
-        };
+    fn gain(&mut self, video: VideoId, cache: CacheId) -> f32 {
+        let (demands, mut gain) = (self.problem.instance.demands_of(video), 0.0);
         self.gains.work += 10 * demands.len() as u64;
-        if DemandIndex::pays(instance, video, cache) {
-            return self.index.reached(instance, video, cache).fold(0.0, add);
-        }
-        let first = instance.demand_span(video).start;
-        instance.reached(cache, video).map(|at| (at.demand - first, at.saving)).fold(0.0, add)
+        visit_reached(self.problem, &mut self.index, (video, cache), |demand, saving| {
+            gain += demands[demand].requests as f32 * larger(saving - self.levels[demand], 0.0)
+        });
+        gain
     }
 
     /// Lists the caches with room that gain more than nothing, and at least this share of the most that any does.
     fn list(&mut self, free: &[f32], cost: impl Fn(f32) -> f32, share: f32) {
         self.gains.shortlist(free, cost, |most| (share * most).max(f32::MIN_POSITIVE), &mut self.sites);
         self.gains.work += 10 * self.sites.len() as u64;
-        if self.sites.is_empty() {
-            self.most_free = free.iter().copied().fold(0.0, f32::max);
-        }
     }
 
-    pub fn best(&mut self, state: &State<'_>, free: &[f32], video: VideoId) -> Option<Candidate> {
-        let cost = self.scan(state, video)?;
+    fn best(&mut self, state: &State<'_>, free: &[f32], video: VideoId) -> Option<Candidate> {
+        let cost = self.scan(video);
         let best = self.gains.best_site(free, cost, &mut self.sites)?;
         if self.prices.is_none() && state.may_add(video, best.cache) {
             return Some((self.rank(video, best.cache, best.gain).0, best.cache));
@@ -119,7 +150,7 @@ impl<'a> Scanner<'a> {
 
     /// [`Self::best`], which scans all caches only once no runner-up is left above the floor. It then keeps as many as the
     /// video has demands, so that their memory follows the request lines.
-    pub fn best_of(
+    fn best_of(
         &mut self,
         others: &mut RunnersUp,
         state: &State<'_>,
@@ -134,7 +165,7 @@ impl<'a> Scanner<'a> {
             if !state.may_add(video, cache) {
                 continue;
             }
-            let gain = self.gain(state, video, cache);
+            let gain = self.gain(video, cache);
             match self.rank(video, cache, gain) {
                 rank if rank >= old => return Some((rank.0, cache)),
                 rank if Some(rank) >= others.floor && gain > 0.0 => {
@@ -144,7 +175,7 @@ impl<'a> Scanner<'a> {
             }
         }
         *others = RunnersUp::default();
-        let cost = self.scan(state, video)?;
+        let cost = self.scan(video);
         self.list(free, cost, if self.prices.is_none() { NEAR } else { 0.0 });
         let allowed = self.sites.iter().filter(|site| !instance.is_constrained() || state.may_add(video, site.cache));
         let mut ranks: Vec<_> = allowed.map(|site| self.rank(video, site.cache, site.gain)).collect();
@@ -160,5 +191,21 @@ impl<'a> Scanner<'a> {
             .map(|rank| (rank.0, rank.2.0))
             .find(|copy| state.may_add(video, copy.1));
         allowed.or_else(|| (!self.sites.is_empty()).then(|| self.best(state, free, video))?)
+    }
+}
+
+/// Visits the demands that a copy could serve, in order: the position of each among the video's, and its saving per request.
+#[inline]
+fn visit_reached(
+    problem: &Problem<'_>,
+    index: &mut DemandIndex,
+    (video, cache): (VideoId, CacheId),
+    mut visit: impl FnMut(usize, f32),
+) {
+    let (instance, first) = (problem.instance, problem.instance.demand_span(video).start);
+    if DemandIndex::pays(instance, problem.has_table(), video, cache) {
+        index.reached(instance, video, cache).for_each(|(demand, saving)| visit(demand, saving as f32));
+    } else {
+        problem.visit_reached(video, cache, |at| visit(at.demand - first, at.saving as f32));
     }
 }
