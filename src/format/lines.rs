@@ -20,6 +20,8 @@ pub(super) struct Lines<'a> {
     text: BufReader<Box<dyn Read + 'a>>,
     line: Vec<u8>,
     fields: Vec<(u32, u32)>,
+    /// The fields as numbers, if [`Self::take_numbers`] has read the line.
+    numbers: Vec<u64>,
     pub number: u64,
     after_cr: bool,
     bytes_left: u64,
@@ -36,6 +38,7 @@ impl<'a> Lines<'a> {
             text: BufReader::with_capacity(1 << 16, source.into_text(kind)?),
             line: Vec::new(),
             fields: Vec::new(),
+            numbers: Vec::new(),
             number: 0,
             after_cr: false,
             bytes_left: FREE_BYTES,
@@ -47,6 +50,9 @@ impl<'a> Lines<'a> {
     pub fn advance(&mut self) -> Result<bool> {
         loop {
             self.number += 1;
+            if self.take_numbers() {
+                return self.check_padding(self.line.len()).map(|()| true);
+            }
             let end = self.read_line()?;
             let length = self.line.len();
             // A certificate's checksum covers its very bytes.
@@ -68,6 +74,33 @@ impl<'a> Lines<'a> {
                 return Ok(true);
             }
         }
+    }
+
+    /// Reads, splits and parses in one pass the kind of line that nearly all are: numbers that fit in 64 bits, one space
+    /// apart, up to an LF that is in the buffer already. It takes nothing of any other.
+    fn take_numbers(&mut self) -> bool {
+        const MOST_DIGITS: u32 = u64::MAX.ilog10();
+        self.fields.clear();
+        self.numbers.clear();
+        let (buffer, mut start, mut number) = (self.text.buffer(), 0, 0u64);
+        for (at, &byte) in (0..).zip(buffer) {
+            if byte.is_ascii_digit() {
+                number = number.wrapping_mul(10).wrapping_add((byte - b'0').into());
+                continue;
+            } else if !matches!(byte, b' ' | b'\n') || !(1..=MOST_DIGITS).contains(&(at - start)) {
+                break;
+            }
+            self.fields.push((std::mem::replace(&mut start, at + 1), at));
+            self.numbers.push(std::mem::take(&mut number));
+            if byte == b'\n' {
+                buffer[..at as usize].clone_into(&mut self.line);
+                self.text.consume(start as usize);
+                self.after_cr = false;
+                return true;
+            }
+        }
+        self.numbers.clear();
+        false
     }
 
     /// Reads up to a line end, and returns that byte.
@@ -210,7 +243,12 @@ impl<'a> Lines<'a> {
     }
 
     /// A field as a whole number that is not negative.
+    #[inline]
     pub fn integer(&self, index: usize, what: &str) -> Result<u64> {
+        self.numbers.get(index).map_or_else(|| self.parse(index, what), |&number| Ok(number))
+    }
+
+    fn parse(&self, index: usize, what: &str) -> Result<u64> {
         let field = self.field(index);
         let digit = |value: u64, &byte: &u8| {
             value.checked_mul(10)?.checked_add(byte.is_ascii_digit().then(|| byte - b'0')?.into())
