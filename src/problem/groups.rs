@@ -69,7 +69,7 @@ pub(crate) fn endpoint_classes(instance: &Instance) -> Vec<usize> {
 }
 
 fn classes<T: Hash + Eq>(items: impl Iterator<Item = T>) -> Vec<usize> {
-    let mut first = HashMap::new();
+    let mut first = HashMap::with_hasher(foldhash::fast::RandomState::default());
     items.enumerate().map(|(index, item)| *first.entry(item).or_insert(index)).collect()
 }
 
