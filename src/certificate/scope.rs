@@ -88,14 +88,20 @@ impl<'a> Scope<'a> {
             caches.iter().zip(members).filter(|entry| !entry.1.is_empty()).unzip();
         let capacities = members.iter().map(|spaces| spaces.iter().sum()).collect();
 
-        let mut endpoints: Vec<_> = caches.iter().flat_map(|&cache| instance.clients(cache)).map(|c| c.0).collect();
+        let mut endpoints: Vec<_> = match is_whole {
+            true => instance.endpoints().filter(|&endpoint| !instance.links(endpoint).is_empty()).collect(),
+            false => caches.iter().flat_map(|&cache| instance.clients(cache)).map(|client| client.0).collect(),
+        };
         endpoints.sort_unstable();
         endpoints.dedup();
+        // Unless an earlier cache is missing, a cache's position is its id.
+        let place = |cache: CacheId| match caches.get(cache.index()) == Some(&cache) {
+            true => Some(cache.0),
+            false => caches.binary_search(&cache).ok().map(|place| place as u32),
+        };
         let (mut links, mut asks, mut pairs) = (Jagged::default(), Vec::<(u32, u32)>::new(), 0);
         for (row, &endpoint) in (0..).zip(&endpoints) {
-            let left =
-                |link: &crate::problem::Link| Some((caches.binary_search(&link.cache).ok()? as u32, link.saving));
-            links.push(instance.links(endpoint).iter().filter_map(left));
+            links.push(instance.links(endpoint).iter().filter_map(|link| Some((place(link.cache)?, link.saving))));
             pairs += (links[row as usize].len() * instance.asks(endpoint).len()) as u64;
         }
         if endpoints.iter().map(|&endpoint| instance.asks(endpoint).len()).sum::<usize>() == instance.demands().len() {
