@@ -41,6 +41,7 @@ impl Checker<'_> {
             Some(charges) => self.best_fillings(path, prices, charges)?,
             None => sum(prices.iter().zip(&path.space).map(|(&price, &space)| self.worth(price, space)))?,
         };
+        let lowest_price = prices.iter().copied().min().unwrap_or(0);
         let highest = |video: usize, walk: &mut Walk| {
             // A copy that the path has put in has paid for its space, and for its room in the rows.
             let paid = path.of_video(video).iter().map(|decision| (decision.0 as usize, 0));
@@ -57,11 +58,12 @@ impl Checker<'_> {
             // The product is below 2^104.
             let charge =
                 |cache: usize| charges[cache].map_or(self.cost(prices[cache], size), i128::from) + in_rows(cache);
+            let least = own.clone().map(|own| i128::from(own.1)).fold(self.cost(lowest_price, size), i128::min);
             let highest = path.marked(video, holds, |holds| {
                 let decided: Vec<_> = path.of_video(video).iter().map(|decision| decision.0 as usize).collect();
                 match places[video] {
                     Some(place) => {
-                        self.highest_leaf(video, &trees[place as usize].1, decided, (holds, profits), charge)
+                        self.highest_leaf(video, &trees[place as usize].1, decided, (holds, profits), (charge, least))
                     }
                     None => enumeration.best_set(self, video, (self.copy_range(video, &decided, holds), holds), charge),
                 }
@@ -122,7 +124,7 @@ impl Checker<'_> {
         tree: &[Node],
         mut decided: Vec<usize>,
         (holds, profits): (&mut [Option<bool>], &mut [u64]),
-        charge: impl Fn(usize) -> i128,
+        (charge, least): (impl Fn(usize) -> i128, i128),
     ) -> Checked<i128> {
         let (id, inherited, mut highest) = (self.scope.videos[video], decided.len(), EMPTY);
         for (position, node) in tree.iter().enumerate() {
@@ -139,7 +141,7 @@ impl Checker<'_> {
             self.keep_going()?;
             // Each leaf follows one `branch` line or the `video` line.
             (self.advance)(2);
-            highest = highest.max(self.leaf(video, multipliers, &decided, (holds, profits), &charge)?);
+            highest = highest.max(self.leaf(video, multipliers, &decided, (holds, profits), (&charge, least))?);
             // The deepest branch that has had only its first side now gets its second.
             while decided.len() > inherited
                 && let Some(done) = decided.pop_if(|cache| holds[*cache] == Some(false))
@@ -155,13 +157,14 @@ impl Checker<'_> {
         Err(Failure::Rejected(format!("the tree of video {id} is incomplete")))
     }
 
+    /// No copy's `charge` is below `least`, unless a row may need the video.
     fn leaf(
         &self,
         video: usize,
         multipliers: &Multipliers,
         decided: &[usize],
         (holds, profits): (&[Option<bool>], &mut [u64]),
-        charge: impl Fn(usize) -> i128,
+        (charge, least): (impl Fn(usize) -> i128, i128),
     ) -> Checked<i128> {
         self.check_length(video, multipliers.len())?;
         // A cache is listed once for each demand that it profits from, until a list of all is shorter.
@@ -177,22 +180,25 @@ impl Checker<'_> {
         }
         // Under rules, a copy that serves nobody may be forced on the video, or have a negative cost.
         let (id, size) = (self.scope.videos[video], self.scope.size(video));
-        if profitable.len() == caches || self.scope.instance.may_need_video(id) {
+        let may_be_needed = self.scope.instance.may_need_video(id);
+        if profitable.len() == caches || may_be_needed {
             profitable = (0..caches).collect();
         }
         // Taking a profit leaves a zero, so no cache counts twice.
-        let mut reduced_profit = |cache: usize| i128::from(std::mem::take(&mut profits[cache])) - charge(cache);
+        let mut take_profit = |cache: usize| i128::from(std::mem::take(&mut profits[cache]));
         let mut value = sum(multipliers.iter())?;
         for &cache in decided.iter().filter(|&&cache| holds[cache] == Some(true)) {
-            value = add(value, reduced_profit(cache))?;
+            value = add(value, take_profit(cache) - charge(cache))?;
         }
         let (range, mut free) = (self.copy_range(video, decided, holds), Vec::new());
         let is_limited = range.least > 0 || range.most < caches as i64;
         for cache in profitable {
-            let reduced_profit = reduced_profit(cache);
-            if holds[cache].is_some() || size > self.scope.capacity(cache) {
+            let profit = take_profit(cache);
+            if (profit <= least && !may_be_needed) || holds[cache].is_some() || size > self.scope.capacity(cache) {
                 continue;
-            } else if is_limited {
+            }
+            let reduced_profit = profit - charge(cache);
+            if is_limited {
                 free.extend((reduced_profit > 0 || range.least > 0).then_some(reduced_profit));
             } else {
                 value = add(value, reduced_profit.max(0))?;
