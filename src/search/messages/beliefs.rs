@@ -87,7 +87,11 @@ impl<'a> Beliefs<'a> {
                 }
             };
             batch.par_chunks_mut(each).zip(&mut self.solvers).for_each(update);
-            batch.iter().for_each(|(cache, messages)| charge(&cache.edges, messages, &mut self.reduced_profits));
+            // Each thread takes the changes to a stretch of the videos.
+            let stretch = self.reduced_profits.len().div_ceil(self.solvers.len()).max(1);
+            self.reduced_profits.par_chunks_mut(stretch).enumerate().for_each(|(index, videos)| {
+                batch.iter().for_each(|(cache, messages)| charge(&cache.edges, messages, index * stretch, videos))
+            });
         }
     }
 
@@ -126,11 +130,14 @@ fn answer(messages: &mut [Message], bids: &[Bid], costs: &[i32], reinforcement: 
     }
 }
 
+/// Applies the changes of the messages to the videos from the `first` on, of which these are the reduced profits.
 // Only a set with hundreds of copies at the highest charge could wrap, and that costs no more than a poor guess.
 #[multiversion(targets("x86_64+avx512f+avx512vl+avx512dq+avx512bw", "x86_64+avx2"))]
-fn charge(edges: &[Edge], messages: &[Message], reduced_profits: &mut [ReducedProfits]) {
-    for (edge, message) in edges.iter().zip(messages) {
-        for (set, reduced_profit) in reduced_profits[edge.video as usize].0.iter_mut().enumerate() {
+fn charge(edges: &[Edge], messages: &[Message], first: usize, reduced_profits: &mut [ReducedProfits]) {
+    let start = edges.partition_point(|edge| (edge.video as usize) < first);
+    for (edge, message) in edges[start..].iter().zip(&messages[start..]) {
+        let Some(own) = reduced_profits.get_mut(edge.video as usize - first) else { break };
+        for (set, reduced_profit) in own.0.iter_mut().enumerate() {
             *reduced_profit = reduced_profit.wrapping_sub(if edge.sets & (1 << set) != 0 { message.change } else { 0 });
         }
     }

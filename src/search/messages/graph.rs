@@ -44,6 +44,7 @@ pub(super) struct Edge {
 
 #[derive(Debug, Default)]
 pub(super) struct Cache {
+    /// In order of video.
     pub edges: Vec<Edge>,
     /// What the copies that are in every set leave, and the price of one unit of it.
     pub space: i32,
