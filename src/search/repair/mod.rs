@@ -10,6 +10,7 @@ use crate::problem::VideoId;
 use crate::run::Budget;
 use crate::state::{Problem, State};
 use cores::cores;
+use rayon::prelude::*;
 
 struct Parameters {
     /// A cache's core has this many videos that it holds, and as many others. It has more others, to make up this many
@@ -68,7 +69,7 @@ pub(crate) fn repair(
                 size: instance.footprint(video),
                 profit: state.worth(video, cache),
             };
-            let items = videos.iter().map(item).collect();
+            let items = videos.par_iter().with_min_len(1024).map(item).collect();
             let held: Vec<_> = videos.iter().copied().filter(|&video| state.holds(video, cache)).collect();
             let looked_up: usize = videos.iter().map(|&video| 5 + instance.demands_of(video).len()).sum();
             budget.tick(4 * looked_up as u64 + state.refill_among(cache, items, prices, &mut knapsack));
