@@ -113,6 +113,11 @@ impl Budget {
         if self.counts_work() { self.ticks.load(Relaxed) as f64 / TICKS_PER_SECOND } else { self.elapsed() }
     }
 
+    /// What the clock counts for these seconds of one core, if all threads share them. Counted work is that of all threads.
+    pub fn in_parallel(&self, seconds: f64) -> f64 {
+        if self.counts_work() { seconds } else { seconds / self.threads.min(crate::threads::count()) as f64 }
+    }
+
     pub fn end(&self) -> f64 {
         self.work_limit.unwrap_or(self.time_limit)
     }

@@ -43,7 +43,7 @@ pub(crate) const START: &str = "start";
 pub(crate) const GREEDY: &str = "greedy";
 
 /// How long after the deadline or an interrupt a last certificate may still be checked.
-const GRACE: f64 = 0.25;
+const GRACE: f64 = 0.4;
 /// To certify what HiGHS has proved, a run may go on for this many times as long, but only this share of its limit.
 const PATIENCE: (f64, f64) = (30.0, 0.4);
 

@@ -2,11 +2,12 @@
 
 use super::durations;
 use crate::certificate::Body;
-use crate::problem::Instance;
 use crate::run::{BoundKind, Run};
 
 /// Before the last round, a proof is checked only if the work since the last check took this many times as long.
 const RARITY: f64 = 4.0;
+/// A better proof will be checked at the end anyway, so such a check also takes at most this share of the time left.
+const MOST_OF_REST: f64 = 0.05;
 
 #[derive(Debug)]
 pub(super) struct Checks {
@@ -19,8 +20,8 @@ pub(super) struct Checks {
 
 impl Checks {
     /// For proofs whose size is their number of multipliers.
-    pub fn of_multipliers(instance: &Instance) -> Self {
-        Self::new(durations::multiplier_check(instance))
+    pub fn of_multipliers(run: &Run<'_>) -> Self {
+        Self::new(run.budget.in_parallel(durations::multiplier_check(run.problem.instance)))
     }
 
     pub fn new(pace: f64) -> Self {
@@ -33,7 +34,8 @@ impl Checks {
 
     /// Whether a proof should be checked now, and not after more work.
     pub fn is_due(&self, run: &Run<'_>, value: f64, size: usize) -> bool {
-        run.budget.now() - self.checked_at > RARITY * self.seconds(size) || run.incumbent.would_close(value)
+        let (seconds, since) = (self.seconds(size), run.budget.now() - self.checked_at);
+        (since > RARITY * seconds && seconds < MOST_OF_REST * run.budget.left()) || run.incumbent.would_close(value)
     }
 
     /// Whether a proof of this value would lower the certified bound.

@@ -90,8 +90,8 @@ fn is_far_behind(run: &Run<'_>, dual: &Dual, forest: &Forest) -> bool {
 }
 
 impl Prover {
-    pub fn new(instance: &Instance) -> Self {
-        let checks = Checks::of_multipliers(instance);
+    pub fn new(run: &Run<'_>) -> Self {
+        let checks = Checks::of_multipliers(run);
         Self {
             forest: None,
             earlier: None,

@@ -29,7 +29,7 @@ pub(super) struct Stages<'a> {
 
 impl<'a> Stages<'a> {
     pub fn new(run: &'a Run<'a>, guess: Vec<f32>, components: Components, portfolio: &Portfolio) -> Self {
-        let (dual, prover) = (Dual::new(run, guess, portfolio.tolerance), Prover::new(run.problem.instance));
+        let (dual, prover) = (Dual::new(run, guess, portfolio.tolerance), Prover::new(run));
         let (primal, branch) = (Primal::new(run), Branch::new());
         let shares = Shares::new(&portfolio.techniques, Round::beginning_now(run.budget, portfolio.until));
         Self {

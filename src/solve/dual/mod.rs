@@ -75,7 +75,7 @@ pub(super) struct Dual {
 
 impl Dual {
     pub fn new(run: &Run<'_>, guess: Vec<f32>, tolerance: f64) -> Self {
-        let (per_cache, joint) = (PerCacheStage::new(run.problem.instance), JointStage::new(run.problem.instance));
+        let (per_cache, joint) = (PerCacheStage::new(run), JointStage::new(run.problem.instance));
         Self {
             prices: PriceMaster::new(run, guess),
             price_steps: 0,

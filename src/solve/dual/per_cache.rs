@@ -2,7 +2,6 @@
 
 use super::Dual;
 use crate::bound::PerCache;
-use crate::problem::Instance;
 use crate::run::{BoundKind, Run, Technique};
 use crate::solve::checks::Checks;
 use crate::solve::durations;
@@ -45,9 +44,9 @@ pub(super) struct PerCacheStage {
 }
 
 impl PerCacheStage {
-    pub fn new(instance: &Instance) -> Self {
-        let step_time = durations::per_cache_step(instance);
-        Self { relaxation: None, trend: Trend::default(), checks: Checks::of_multipliers(instance), step_time }
+    pub fn new(run: &Run<'_>) -> Self {
+        let step_time = durations::per_cache_step(run.problem.instance);
+        Self { relaxation: None, trend: Trend::default(), checks: Checks::of_multipliers(run), step_time }
     }
 }
 
