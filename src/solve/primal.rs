@@ -274,7 +274,7 @@ impl Primal {
         /// The estimate can be too low, so the best placement is taken to lose at least the lesser of these shares.
         const OF_GAP: f64 = 0.2;
         const OF_SAVING: f64 = 0.002;
-        let gap = run.incumbent.open_gap();
+        let gap = dual.open_gap(run);
         let least = (OF_GAP * gap).min(OF_SAVING * run.incumbent.saved()).max(run.problem.instance.point());
         let headroom = (dual.estimate(run) - run.incumbent.saved()).max(least).min(gap);
         let loss = (self.window * (dual.prices.estimate() - self.first.0).max(headroom))

@@ -117,7 +117,7 @@ impl Prover {
             let shortest = self.root_time + if is_growing { 0.0 } else { PARAMETERS.regrowth * self.trend.seconds() };
             return Some(Ready {
                 is_fresh: is_far_behind(run, dual, forest),
-                ..ready(run.incumbent.certified() - dual.estimate(run), shortest)
+                ..ready(run.incumbent.certified().min(self.value()) - dual.estimate(run), shortest)
             });
         }
         is_growing

@@ -211,7 +211,13 @@ impl Dual {
     /// How far the estimate is above the best placement. The searches can gain at most that, and so can the joint
     /// bound.
     pub fn duality_gap(&self, run: &Run<'_>) -> f64 {
-        let gap = run.incumbent.open_gap();
+    /// How far the lowest bound is above the best placement. That of the trees counts before it has been checked.
+    pub fn open_gap(&self, run: &Run<'_>) -> f64 {
+        let of_trees = self.roots.as_ref().map_or(f64::INFINITY, |roots| roots.bound - run.incumbent.saved());
+        run.incumbent.open_gap().min(of_trees)
+    }
+
+        let gap = self.open_gap(run);
         let least = if self.roots.is_some() { PARAMETERS.least_duality_gap * gap } else { self.prices.likely_error() };
         (self.estimate(run) - run.incumbent.saved()).max(least).min(gap).max(run.problem.instance.point())
     }
