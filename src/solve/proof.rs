@@ -18,6 +18,8 @@ struct Parameters {
     first_roots: f64,
     /// A forest is outdated once better multipliers would gain this share of its excess.
     outdated: f64,
+    /// They must also gain its [head start](Prover::head_start), if trees have this share of the time that is left.
+    share_of_time: f64,
     /// If they would gain the share `far_behind`, it is begun anew as soon as there is time for roots. Otherwise the
     /// new one must also get this share of the time that the old one had.
     far_behind: f64,
@@ -39,6 +41,7 @@ struct Parameters {
 const PARAMETERS: Parameters = Parameters {
     first_roots: 2.0,
     outdated: 0.05,
+    share_of_time: 0.5,
     far_behind: 0.5,
     regrowth: 0.7,
     least_blend: 0.15,
@@ -135,7 +138,11 @@ impl Prover {
     fn is_outdated(&self, run: &Run<'_>, dual: &Dual, forest: &Forest) -> bool {
         let kind = if dual.leading_joint(run).is_some() { BoundKind::Joint } else { BoundKind::PerVideo };
         let is_growing = self.is_worth_growing(run, dual, forest);
-        let lost = if is_growing { PARAMETERS.outdated.max(self.blend) * forest.excess() } else { 0.0 };
+        let lost = if is_growing {
+            (PARAMETERS.outdated.max(self.blend) * forest.excess()).max(self.head_start(run, forest))
+        } else {
+            0.0
+        };
         let is_better =
             dual.estimate(run) != self.estimate && gain_of_restart(run, dual, forest) > lost.max(dual.tolerance);
         let is_reblended = (self.best_blend(run, dual) - self.blend).abs() > PARAMETERS.least_change
@@ -143,6 +150,14 @@ impl Prover {
         is_wanted(run, kind)
             && dual.estimate(run) < run.incumbent.certified() - dual.tolerance
             && (is_better || is_reblended || !is_wanted(run, forest.kind()))
+    }
+
+    /// How much lower this forest would be at the deadline than a new one at the same multipliers, if both fall as it
+    /// has with each doubling of their time.
+    fn head_start(&self, run: &Run<'_>, forest: &Forest) -> f64 {
+        let left = PARAMETERS.share_of_time * run.budget.left();
+        let doublings = ((self.trend.seconds() + left) / (left - self.root_time).max(f64::MIN_POSITIVE)).log2();
+        (doublings * self.trend.fall().min(forest.excess())).min(forest.excess())
     }
 
     /// The blend that suits new trees. It is high if the present ones have left much of their excess, beside how far
