@@ -22,6 +22,11 @@ pub(super) fn lagrangian_filling(instance: &Instance) -> f64 {
     5e-9 * pairs(instance) + 8e-7 * instance.demands().len() as f64
 }
 
+/// One sweep of belief propagation. Its graph has about 8 edges for each video, and at most 7,000 for each cache.
+pub(super) fn message_sweep(instance: &Instance) -> f64 {
+    2e-7 * (8 * instance.videos().len()).min(7000 * instance.caches().len()) as f64
+}
+
 /// A pass of relax-and-fix.
 pub(super) fn priced_pass(instance: &Instance) -> f64 {
     1e-7 * pairs(instance) + 5e-3 * instance.useful_caches().count() as f64

@@ -18,8 +18,10 @@ use crate::search::neighbourhoods::{Guide, Neighbourhoods};
 use crate::search::rounding::round;
 
 struct Parameters {
-    /// Until they have been timed, belief propagation and annealing need this many local searches for every video.
+    /// Until they have been timed, belief propagation and annealing need this many local searches for every video, to
+    /// set up and to repair, and the time of this many sweeps of messages.
     first_turn: f64,
+    first_sweeps: f64,
     /// A dive needs this many times the time of a step on the per-cache master, which has about as many passes.
     shortest_dive: f64,
     /// Belief propagation chooses among the sets that lose at most a *window* against their video's best. Summed over
@@ -43,6 +45,7 @@ struct Parameters {
 
 const PARAMETERS: Parameters = Parameters {
     first_turn: 3.5,
+    first_sweeps: 12.0,
     shortest_dive: 3.0,
     first_window: 0.3,
     window_growth: 1.4,
@@ -108,7 +111,9 @@ impl Primal {
     }
 
     pub fn ready(&self, run: &Run<'_>, dual: &Dual, components: &Components) -> Vec<Ready> {
-        let (instance, first_turn) = (run.problem.instance, PARAMETERS.first_turn * dual.search_time);
+        let instance = run.problem.instance;
+        let sweeps = PARAMETERS.first_sweeps * run.budget.in_parallel(durations::message_sweep(instance));
+        let first_turn = PARAMETERS.first_turn * dual.search_time + sweeps;
         let has_placement = run.incumbent.best().has_placement;
         let shortest = |search| match search {
             Technique::Exchanges | Technique::Sweeps | Technique::HighsNeighbourhoods | Technique::Neighbourhoods
