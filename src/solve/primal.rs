@@ -200,7 +200,8 @@ impl Primal {
             Some((step, _)) if step == dual.price_steps => f64::INFINITY,
             Some((_, loss)) => PARAMETERS.next_rounding * loss,
         };
-        let is_due = shares.is_enabled(Technique::Rounding) && estimate - loss > run.incumbent.saved();
+        let doubt = if dual.are_prices_rough { 0.0 } else { dual.prices.likely_error() };
+        let is_due = shares.is_enabled(Technique::Rounding) && estimate - doubt - loss > run.incumbent.saved();
         if (is_first_placement || is_due) && !run.should_end(shares.round.deadline) {
             let (saved, copies) = round(run, &dual.prices, shares.round.end);
             log::debug!("at {:.3} s, rounding the prices reached {}", run.budget.now(), instance.score_of(saved));
