@@ -24,7 +24,7 @@ struct Parameters {
     /// They take this share of a round. Until they are rough they take all of it, or `share_of_last` of the last.
     share: f64,
     share_of_last: f64,
-    /// A step on them is worth taking only if this many more would fit in the time that could use it.
+    /// A step on them is worth taking only if this many would fit in the time that could use it.
     steps_ahead: f64,
     /// The estimate can be too low, so it never hides this share of the gap.
     least_duality_gap: f64,
@@ -41,7 +41,7 @@ const PARAMETERS: Parameters = Parameters {
     converged: 0.02,
     share: 0.15,
     share_of_last: 0.5,
-    steps_ahead: 4.0,
+    steps_ahead: 10.0,
     least_duality_gap: 0.1,
     excess_kept: 0.4,
     tight_lp: 1.5,
@@ -110,9 +110,12 @@ impl Dual {
         self.tolerance.max(if incumbent.seeks_placements() { of_gap } else { 0.0 })
     }
 
+    fn is_step_affordable(&self, seconds: f64) -> bool {
+        PARAMETERS.steps_ahead * self.prices.step_time() < seconds
+    }
+
     pub fn improve_prices(&mut self, run: &Run<'_>, round: Round) {
-        if self.are_prices_rough && round.deadline - run.budget.now() < PARAMETERS.steps_ahead * self.prices.step_time()
-        {
+        if self.are_prices_rough && !self.is_step_affordable(round.deadline - run.budget.now()) {
             return;
         }
         let until = run.budget.share_until(PARAMETERS.share, round.end);
@@ -150,7 +153,7 @@ impl Dual {
     /// [`Self::improve_prices`], if that is worth it for turns of this many seconds. Otherwise the master only takes in
     /// the sets that it has.
     pub fn refresh_prices(&mut self, run: &Run<'_>, round: Round, seconds: f64) {
-        if seconds > PARAMETERS.steps_ahead * self.prices.step_time() {
+        if self.is_step_affordable(seconds) {
             self.improve_prices(run, round);
         } else if seconds > 0.0 && !self.have_prices_converged(run) {
             self.prices.settle(&run.problem, run.budget, u64::MAX, run.budget.now() + PARAMETERS.share * seconds);
@@ -208,15 +211,15 @@ impl Dual {
         of_caches.into_iter().chain(of_roots).min_by(|a, b| a.1.total_cmp(&b.1))
     }
 
-    /// How far the estimate is above the best placement. The searches can gain at most that, and so can the joint
-    /// bound.
-    pub fn duality_gap(&self, run: &Run<'_>) -> f64 {
     /// How far the lowest bound is above the best placement. That of the trees counts before it has been checked.
     pub fn open_gap(&self, run: &Run<'_>) -> f64 {
         let of_trees = self.roots.as_ref().map_or(f64::INFINITY, |roots| roots.bound - run.incumbent.saved());
         run.incumbent.open_gap().min(of_trees)
     }
 
+    /// How far the estimate is above the best placement. The searches can gain at most that, and so can the joint
+    /// bound.
+    pub fn duality_gap(&self, run: &Run<'_>) -> f64 {
         let gap = self.open_gap(run);
         let least = if self.roots.is_some() { PARAMETERS.least_duality_gap * gap } else { self.prices.likely_error() };
         (self.estimate(run) - run.incumbent.saved()).max(least).min(gap).max(run.problem.instance.point())
