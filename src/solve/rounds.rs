@@ -9,6 +9,10 @@ use crate::run::Budget;
 const GROWTH: f64 = 2.5;
 /// No round is planned to be shorter, in seconds.
 const SHORTEST: f64 = 0.001;
+/// A round that is lengthened gets this many times the seconds that it needs, if this share of its length is then left
+/// for another.
+const LEEWAY: f64 = 1.2;
+const LEAST_REST: f64 = 0.5;
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(super) struct Round {
@@ -26,9 +30,16 @@ impl Round {
         Self::beginning(budget.now(), until.min(budget.end()))
     }
 
-    /// For a round that was too short for any technique.
-    pub fn joined_to_next(self) -> Self {
-        Self::beginning(self.end, self.deadline)
+    /// For a round that was too short for any technique. If it is known what seconds are `needed` from `now`, it gets just
+    /// those, so that the rest of the time is shared by the results of its turns. Otherwise it is joined to the next.
+    pub fn lengthened(self, now: f64, needed: Option<f64>) -> Self {
+        let Some(seconds) =
+            needed.map(|needed| (LEEWAY * needed).max(SHORTEST)).filter(|seconds| now + seconds > self.end)
+        else {
+            return Self::beginning(self.end, self.deadline);
+        };
+        let is_last = now + (1.0 + LEAST_REST) * seconds > self.deadline;
+        Self { end: if is_last { self.deadline } else { now + seconds }, is_last, ..self }
     }
 
     /// Rounds end at deadline / GROWTH^k. One that an overrun has left too short is joined to the next.
@@ -56,5 +67,12 @@ mod tests {
         assert!(ends[0] < 0.01 && ends.last() == Some(&60.0), "{ends:?}");
         assert!(ends[1..].windows(2).all(|pair| (pair[1] / pair[0] - GROWTH).abs() < 1e-9), "{ends:?}");
         assert!(Round::beginning(0.95 * 60.0 / GROWTH, 60.0).is_last);
+    }
+
+    #[test]
+    fn a_round_that_is_too_short_grows_by_what_it_needs_or_else_joins_the_next() {
+        let round = Round { end: 4.0, is_last: false, deadline: 25.0 };
+        let ends = [Some(2.5), Some(15.0), None].map(|needed| round.lengthened(2.0, needed));
+        assert_eq!(ends.map(|round| (round.end, round.is_last)), [(5.0, false), (25.0, true), (10.0, false)]);
     }
 }

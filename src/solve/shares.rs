@@ -26,7 +26,8 @@ struct Parameters {
     /// The share of the time that is split evenly, both between the sides and within a side.
     even: f64,
     /// A technique is admitted to a round if it needs at most this many times its share, and if all that the turns
-    /// need beyond their shares is at most `most_overrun` of the round.
+    /// need beyond their shares is at most `most_overrun` of the round. In the last round, only a leader may need more
+    /// than its share.
     most_stretch: f64,
     most_overrun: f64,
     /// Whatever earlier turns overran, a turn keeps this share of its planned time.
@@ -67,6 +68,8 @@ impl Ready {
 pub(super) struct Turns {
     pub ready: usize,
     pub given: usize,
+    /// The seconds that the [`leaders`] need, if the round is too short for them.
+    pub needed: Option<f64>,
 }
 
 #[derive(Debug, Clone, Copy, Default)]
@@ -138,27 +141,33 @@ impl Shares {
             let more = (seconds - rival.shortest).max(0.0) * spare / wanted.max(f64::MIN_POSITIVE);
             self.accounts[rival.technique as usize].planned = rival.shortest + more;
         }
-        Turns { ready: ready.len(), given: admitted.len() }
+        let needed = leaders(&ready).map(|leader| leader.shortest).reduce(|sum, shortest| sum + shortest);
+        Turns { ready: ready.len(), given: admitted.len(), needed: needed.filter(|_| admitted.is_empty()) }
     }
 
     /// Those that a round has room for. `ready` has the highest weight first.
     fn admit(&self, ready: &[Ready], seconds: f64) -> Vec<Ready> {
-        // A round is for the main bound and the leading search. If they do not fit, it is joined to the next.
-        let mut admitted = Vec::<Ready>::new();
-        let main_bound = ready.iter().find(|rival| rival.technique.role() == Role::MainBound);
-        for &leader in main_bound.into_iter().chain(ready.iter().find(|rival| rival.technique.is_search())) {
+        let (mut admitted, is_last) = (Vec::<Ready>::new(), self.round.is_last);
+        // A round is for its leaders, and is made longer if they do not fit. Once it has begun, they keep their turns.
+        let has_begun = self.waiting() > 0.0 && !is_last;
+        for &leader in leaders(ready) {
+            // Nothing is left to learn for in the last round, so there a search leads only if it promises most.
+            if is_last && admitted.iter().any(|bound| self.weight(bound) > self.weight(&leader)) {
+                break;
+            }
             let left = seconds - admitted.iter().map(|rival| rival.shortest).sum::<f64>();
-            // Unlike that bound, a search that is cut short still has a result.
-            let may_be_cut = self.round.is_last && leader.technique.is_search();
-            if leader.shortest < left * if may_be_cut { PARAMETERS.most_stretch } else { 1.0 } {
+            // Unlike the main bound, a search that is cut short still has a result.
+            let may_be_cut = is_last && leader.technique.is_search();
+            if has_begun || leader.shortest < left * if may_be_cut { PARAMETERS.most_stretch } else { 1.0 } {
                 admitted.push(leader);
-            } else if !self.round.is_last {
+            } else if !is_last {
                 return Vec::new();
             }
         }
         if admitted.is_empty() {
-            admitted.extend(main_bound);
+            admitted.extend(leaders(ready).filter(|leader| !leader.technique.is_search()));
         }
+        let stretch = if is_last { 1.0 } else { PARAMETERS.most_stretch };
         for &rival in ready {
             if admitted.iter().any(|other| other.technique == rival.technique) {
                 continue;
@@ -167,7 +176,7 @@ impl Shares {
             let turns = self.split(&admitted, seconds);
             let overrun: f64 = turns.iter().map(|(rival, seconds)| (rival.shortest - seconds).max(0.0)).sum();
             let own: f64 = turns.iter().filter(|turn| turn.0.technique == rival.technique).map(|turn| turn.1).sum();
-            if overrun > PARAMETERS.most_overrun * seconds || rival.shortest > PARAMETERS.most_stretch * own {
+            if overrun > PARAMETERS.most_overrun * seconds || rival.shortest > stretch * own {
                 admitted.pop();
             }
         }
@@ -245,6 +254,12 @@ impl Account {
     }
 }
 
+/// The main bound, and the search with the highest weight. `ready` has the highest weight first.
+fn leaders(ready: &[Ready]) -> impl Iterator<Item = &Ready> {
+    let main_bound = ready.iter().find(|rival| rival.technique.role() == Role::MainBound);
+    main_bound.into_iter().chain(ready.iter().find(|rival| rival.technique.is_search()))
+}
+
 /// Shares that sum to 1: a part split evenly, and the rest by weight.
 fn proportions(weights: &[f64]) -> impl Iterator<Item = f64> {
     let (total, count, even) = (weights.iter().sum::<f64>(), weights.len() as f64, PARAMETERS.even);
@@ -292,6 +307,22 @@ mod tests {
     fn only_the_last_round_goes_ahead_without_a_leader() {
         let rivals = [(PerVideo, None, 1.0), (Annealing, None, 50.0)];
         assert_eq!([false, true].map(|is_last| planned(is_last, rivals)), [[0.0, 0.0], [10.0, 0.0]]);
+    }
+
+    #[test]
+    fn in_the_last_round_a_search_that_promises_less_takes_no_more_than_its_share() {
+        let rivals = [(PerVideo, Some((250.0, 0.0)), 0.0), (BeliefPropagation, Some((25.0, 0.0)), 4.0)];
+        assert_eq!([false, true].map(|is_last| planned(is_last, rivals)), [[6.0, 4.0], [10.0, 0.0]]);
+    }
+
+    #[test]
+    fn a_round_that_has_begun_keeps_its_leading_search() {
+        let instance = tiny_instance(0).instance;
+        let (run, round) = (bare_run(&instance, 0), Round { end: 10.0, is_last: false, deadline: 25.0 });
+        let mut shares = Shares::new(&[BeliefPropagation], round);
+        let plan = |shortest| shares.plan(&run, [Ready::new(BeliefPropagation, 1000.0, shortest)].into_iter());
+        let turns = [12.0, 8.0, 12.0].map(plan).map(|turns| (turns.given, turns.needed));
+        assert_eq!(turns, [(0, Some(12.0)), (1, None), (1, None)]);
     }
 
     #[test]

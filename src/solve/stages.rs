@@ -46,14 +46,15 @@ impl<'a> Stages<'a> {
         }
     }
 
-    /// Returns whether there is another. A round that was too short for every technique is joined to the next.
+    /// Returns whether there is another. A round that was too short for every technique is lengthened.
     pub fn begin_round(&mut self) -> bool {
         let (run, last, turns) = (self.run, self.shares.round, self.turns.take());
         self.has_converged = turns.is_some_and(|it| it.ready == 0) && self.dual.have_prices_converged(run);
         let was_too_short = turns.is_some_and(|it| it.ready > 0 && it.given == 0);
         let deadline = last.deadline.min(run.incumbent.end_of_patience());
         self.shares.round = if was_too_short {
-            Round { deadline, ..last }.joined_to_next()
+            let needed = turns.and_then(|it| it.needed).map(|needed| needed + self.dual.prices.step_time());
+            Round { deadline, ..last }.lengthened(run.budget.now(), needed)
         } else {
             Round::beginning_now(run.budget, deadline)
         };
