@@ -22,9 +22,11 @@ pub(super) fn lagrangian_filling(instance: &Instance) -> f64 {
     5e-9 * pairs(instance) + 8e-7 * instance.demands().len() as f64
 }
 
-/// One sweep of belief propagation. Its graph has about 8 edges for each video, and at most 7,000 for each cache.
+/// One sweep of belief propagation. Its graph has about 8 edges for each video, but at most 7,000 for each cache, and one
+/// for every 4 pairs.
 pub(super) fn message_sweep(instance: &Instance) -> f64 {
-    2e-7 * (8 * instance.videos().len()).min(7000 * instance.caches().len()) as f64
+    let edges = (8 * instance.videos().len()).min(7000 * instance.caches().len());
+    2e-7 * (edges as f64).min(pairs(instance) / 4.0)
 }
 
 /// A pass of relax-and-fix.
