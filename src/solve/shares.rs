@@ -148,8 +148,9 @@ impl Shares {
     /// Those that a round has room for. `ready` has the highest weight first.
     fn admit(&self, ready: &[Ready], seconds: f64) -> Vec<Ready> {
         let (mut admitted, is_last) = (Vec::<Ready>::new(), self.round.is_last);
-        // A round is for its leaders, and is made longer if they do not fit. Once it has begun, they keep their turns.
-        let has_begun = self.waiting() > 0.0 && !is_last;
+        // A round is for its leaders, and is made longer if they do not fit. Once it has begun, it keeps its
+        // length, and a leader that has a turn in it keeps that.
+        let may_grow = self.waiting() == 0.0 && !is_last;
         for &leader in leaders(ready) {
             // Nothing is left to learn for in the last round, so there a search leads only if it promises most.
             if is_last && admitted.iter().any(|bound| self.weight(bound) > self.weight(&leader)) {
@@ -158,13 +159,14 @@ impl Shares {
             let left = seconds - admitted.iter().map(|rival| rival.shortest).sum::<f64>();
             // Unlike the main bound, a search that is cut short still has a result.
             let may_be_cut = is_last && leader.technique.is_search();
-            if has_begun || leader.shortest < left * if may_be_cut { PARAMETERS.most_stretch } else { 1.0 } {
+            let has_turn = self.accounts[leader.technique as usize].planned > 0.0 && !is_last;
+            if has_turn || leader.shortest < left * if may_be_cut { PARAMETERS.most_stretch } else { 1.0 } {
                 admitted.push(leader);
-            } else if !is_last {
+            } else if may_grow {
                 return Vec::new();
             }
         }
-        if admitted.is_empty() {
+        if admitted.is_empty() && is_last {
             admitted.extend(leaders(ready).filter(|leader| !leader.technique.is_search()));
         }
         let stretch = if is_last { 1.0 } else { PARAMETERS.most_stretch };
