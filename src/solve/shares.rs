@@ -136,7 +136,7 @@ impl Shares {
         // Each has its shortest turn, and what is left goes to those whose share is more than that.
         let spare = (seconds - admitted.iter().map(|rival| rival.shortest).sum::<f64>()).max(0.0);
         let wanted: f64 = turns.iter().map(|(rival, seconds)| (seconds - rival.shortest).max(0.0)).sum();
-        self.accounts.iter_mut().for_each(|account| account.planned = 0.0);
+        self.cancel_turns();
         for (rival, seconds) in turns {
             let more = (seconds - rival.shortest).max(0.0) * spare / wanted.max(f64::MIN_POSITIVE);
             self.accounts[rival.technique as usize].planned = rival.shortest + more;
@@ -208,6 +208,10 @@ impl Shares {
     /// The seconds planned for the turns that are still to come.
     pub fn waiting(&self) -> f64 {
         self.accounts.iter().map(|account| account.planned).sum()
+    }
+
+    pub fn cancel_turns(&mut self) {
+        self.accounts.iter_mut().for_each(|account| account.planned = 0.0);
     }
 
     /// When a technique's turn ends, if it has one in this round. It shares in what earlier turns left unused or

@@ -97,6 +97,10 @@ impl<'a> Stages<'a> {
         }
         self.primal.round_prices(self.run, &self.dual, &self.shares);
         if !had_roots && self.dual.roots.is_some() {
+            // Where most of the gap has turned out to be the bound's, no search holds up the next round.
+            if 2.0 * self.dual.duality_gap(self.run) < self.dual.open_gap(self.run) {
+                self.shares.cancel_turns();
+            }
             self.share([]);
         }
     }
