@@ -313,3 +313,31 @@ pub(super) fn quote(text: &[u8]) -> String {
     let rest = if text.len() > SHOWN { "..." } else { "" };
     format!("\"{}{rest}\"", super::printable(&start))
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// Each line's number, text, and fields as numbers or as errors.
+    fn read(text: &str) -> Vec<(u64, String, Vec<String>)> {
+        let (mut lines, mut all) =
+            (Lines::new(Source::reader("a", text.as_bytes()), ErrorKind::Instance).unwrap(), Vec::new());
+        while lines.advance().unwrap() {
+            let fields = (0..=lines.len()).map(|index| format!("{:?}", lines.integer(index, "a number")));
+            all.push((lines.number(), lines.text().into(), fields.collect()));
+        }
+        all
+    }
+
+    #[test]
+    fn the_pass_for_plain_numbers_reads_what_the_general_one_does() {
+        let words =
+            ["0", "7", "007", "9999999999999999999", "18446744073709551615", "18446744073709551616", "", "x", "-1"];
+        let rng = &mut fastrand::Rng::with_seed(0);
+        let mut line =
+            |_| (0..rng.usize(..4)).map(|_| words[rng.usize(..words.len())]).collect::<Vec<_>>().join(" ") + "\n";
+        // It is longer than the buffer, and no line that ends in CRLF is plain.
+        let text: String = (0..10_000).map(&mut line).collect();
+        assert_eq!(read(&text), read(&text.replace('\n', "\r\n")));
+    }
+}

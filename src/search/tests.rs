@@ -204,9 +204,11 @@ fn sparse_instance(seed: u64, (videos, endpoints, caches): (u32, u32, u32), capa
 }
 
 #[test]
-fn runners_up_leave_the_greedy_exact() {
-    for seed in 0..6 {
-        let instance = &sparse_instance(seed, (12, 200, 70), 40, 1500);
+fn runners_up_and_lookaheads_leave_the_greedy_exact() {
+    // Few videos with many demands, without a table of savings and with one. Then several batches of videos.
+    let shapes = [((12, 200, 70), 40), ((12, 200, 6), 60), ((200, 20, 6), 300)];
+    for (seed, (counts, capacity)) in (0..9).zip(shapes.into_iter().cycle()) {
+        let instance = &sparse_instance(seed, counts, capacity, 1500);
         let run = bare_run(instance, seed);
         greedy(&run, f64::INFINITY);
         assert_eq!(run.incumbent.best().saved, eager_greedy(instance), "seed {seed}");
