@@ -96,8 +96,9 @@ impl<'a> Scanner<'a> {
                 levels[demand] = larger(saving, levels[demand]);
             });
         }
-        *next = match self.levels.len() > MANY_DEMANDS * (1 + changed.max(usize::from(state.copies(video).is_empty())))
-        {
+        // A first copy has yet to show how many it changes, and counts as changing one.
+        changed = changed.max(usize::from(state.copies(video).is_empty()));
+        *next = match self.levels.len() > MANY_DEMANDS * (1 + changed) {
             true => self.best_of(runners_up, state, free, video),
             false => self.best(state, free, video),
         };
