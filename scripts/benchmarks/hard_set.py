@@ -160,16 +160,16 @@ CHECK_WORK = 3
 # Any change to the count of work sends a run another way, so each gap is a mean over seeds.
 CHECK_SEEDS = 3
 CHECK_GAPS = {
-    "small_times_8": 0.00056,
-    "equal_pairs": 0.00049,
-    "few_endpoints": 0.00100,
-    "twins_large": 0.00173,
-    "one_endpoint": 0.00186,
-    "same_size": 0.00285,
-    "one_slot": 0.01161,
-    "cover": 0.02007,
-    "plane_tight": 0.02093,
-    "few_videos": 0.02805,
+    "small_times_8": 0.00075,
+    "equal_pairs": 0.00046,
+    "few_endpoints": 0.00096,
+    "twins_large": 0.00143,
+    "one_endpoint": 0.00188,
+    "same_size": 0.00203,
+    "one_slot": 0.00987,
+    "cover": 0.01704,
+    "plane_tight": 0.02128,
+    "few_videos": 0.02648,
 }
 # It fails if the geometric mean is this many times the known one, or if any one gap is.
 CHECK_MEAN = 1.15
