@@ -77,7 +77,7 @@ impl<'a> Lines<'a> {
     }
 
     /// Reads, splits and parses in one pass the kind of line that nearly all are: numbers that fit in 64 bits, one space
-    /// apart, up to an LF that is in the buffer already. It takes nothing of any other.
+    /// apart, up to an LF that is in the buffer already. For any other line it returns false, and consumes nothing.
     fn take_numbers(&mut self) -> bool {
         const MOST_DIGITS: u32 = u64::MAX.ilog10();
         self.fields.clear();

@@ -6,7 +6,7 @@ use crate::run::{BoundKind, Run};
 
 /// Before the last round, a proof is checked only if the work since the last check took this many times as long.
 const RARITY: f64 = 4.0;
-/// A better proof will be checked at the end anyway, so such a check also takes at most this share of the time left.
+/// Such a check must also take at most this share of the time left, as a better proof will be checked at the end.
 const MOST_OF_REST: f64 = 0.05;
 
 #[derive(Debug)]

@@ -18,7 +18,7 @@ struct Parameters {
     first_roots: f64,
     /// A forest is outdated once better multipliers would gain this share of its excess.
     outdated: f64,
-    /// They must also gain its [head start](Prover::head_start), if trees have this share of the time that is left.
+    /// They must also gain its [head start](Prover::head_start). That assumes that trees get this share of the time left.
     share_of_time: f64,
     /// If they would gain the share `far_behind`, it is begun anew as soon as there is time for roots. Otherwise the
     /// new one must also get this share of the time that the old one had.

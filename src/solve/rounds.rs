@@ -9,9 +9,9 @@ use crate::run::Budget;
 const GROWTH: f64 = 2.5;
 /// No round is planned to be shorter, in seconds.
 const SHORTEST: f64 = 0.001;
-/// A round that is lengthened gets this many times the seconds that it needs, if this share of its length is then left
-/// for another.
+/// A round that is lengthened gets this many times the seconds that it needs.
 const LEEWAY: f64 = 1.2;
+/// It runs to the deadline instead if less than this share of its length would be left after it.
 const LEAST_REST: f64 = 0.5;
 
 #[derive(Debug, Clone, Copy, PartialEq)]

@@ -152,7 +152,7 @@ impl Shares {
         // length, and a leader that has a turn in it keeps that.
         let may_grow = self.waiting() == 0.0 && !is_last;
         for &leader in leaders(ready) {
-            // Nothing is left to learn for in the last round, so there a search leads only if it promises most.
+            // No later round can use a search's result, so in the last it leads only if its weight is the highest.
             if is_last && admitted.iter().any(|bound| self.weight(bound) > self.weight(&leader)) {
                 break;
             }

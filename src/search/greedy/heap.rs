@@ -3,7 +3,7 @@
 use std::collections::BinaryHeap;
 use std::collections::binary_heap::PeekMut;
 
-/// When the ordered entries run out, one in this many of the others is ordered, and no fewer than the second number.
+/// When `near` runs out, it gets the highest 1 / `PART` of `far`, and at least `FEWEST` entries.
 const PART: usize = 32;
 const FEWEST: usize = 1024;
 

@@ -57,7 +57,7 @@ pub(crate) fn fill(
         runners_up: HashMap::default(),
         prices: vec![0.0; price_count(problem.instance)],
     };
-    // A part at a time, so that the lookaheads never take memory together.
+    // A part of the videos at a time, which bounds the memory of the lookaheads.
     for videos in problem.instance.wanted_videos().collect::<Vec<_>>().chunks(1 << 16) {
         let mut firsts: Vec<_> = videos.iter().map(|&video| Lookahead { video, ..Lookahead::default() }).collect();
         greedy.look_ahead(budget, &mut firsts, is_late);

@@ -27,7 +27,7 @@ impl RunnersUp {
     }
 }
 
-/// A video's next copy, once it has another that is still to be `added` to the state.
+/// A video's `next` copy, found as if it also had a copy in the cache `added`. The state does not have that one yet.
 #[derive(Debug, Default)]
 pub(super) struct Lookahead {
     pub video: VideoId,

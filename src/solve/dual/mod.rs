@@ -211,8 +211,8 @@ impl Dual {
         of_caches.into_iter().chain(of_roots).min_by(|a, b| a.1.total_cmp(&b.1))
     }
 
-    /// How far the lowest bound is above the best placement. That of the trees counts before it has been checked, and
-    /// so may have passed the placement. It leaves at least a point.
+    /// How far the lowest bound is above the best placement. The trees' bound counts before it has been checked, as at
+    /// least one point above. This only guides the sharing of time and the searches, and is never reported.
     pub fn open_gap(&self, run: &Run<'_>) -> f64 {
         let of_trees = self.roots.as_ref().map_or(f64::INFINITY, |roots| roots.bound - run.incumbent.saved());
         run.incumbent.open_gap().min(of_trees.max(run.problem.instance.point()))
